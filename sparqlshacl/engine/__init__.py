@@ -1,0 +1,1 @@
+"""Run plans: choose a strategy, iterate fixpoints, collect results."""

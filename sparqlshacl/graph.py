@@ -1,0 +1,66 @@
+"""A small indexed graph, for shapes and ontologies. Data never goes here."""
+
+from collections.abc import Iterable, Iterator
+from typing import TypeAlias
+
+from pyoxigraph import NamedNode
+
+from sparqlshacl.errors import InputError
+from sparqlshacl.limits import MAX_LIST_LENGTH
+from sparqlshacl.terms import RDF, Term
+
+Statement: TypeAlias = tuple[Term, NamedNode, Term]
+
+
+class Graph:
+    """Keeps literals as written and triples in the order of their first appearance."""
+
+    def __init__(self, statements: Iterable[Statement] = ()) -> None:
+        self.prefixes: dict[str, str] = {}
+        self.warnings: list[str] = []
+        self._by_subject: dict[Term, dict[NamedNode, dict[Term, None]]] = {}
+        self._by_predicate: dict[NamedNode, list[tuple[Term, Term]]] = {}
+        for statement in statements:
+            self.add(*statement)
+
+    def add(self, subject: Term, predicate: NamedNode, value: Term) -> None:
+        values = self._by_subject.setdefault(subject, {}).setdefault(predicate, {})
+        if value not in values:
+            values[value] = None
+            self._by_predicate.setdefault(predicate, []).append((subject, value))
+
+    def __iter__(self) -> Iterator[Statement]:
+        for subject, properties in self._by_subject.items():
+            for predicate, values in properties.items():
+                for value in values:
+                    yield subject, predicate, value
+
+    def predicates(self, subject: Term | None = None) -> list[NamedNode]:
+        return list(self._by_predicate if subject is None else self._by_subject.get(subject, ()))
+
+    def pairs(self, predicate: NamedNode) -> list[tuple[Term, Term]]:
+        return self._by_predicate.get(predicate, [])
+
+    def objects(self, subject: Term, predicate: NamedNode) -> list[Term]:
+        properties = self._by_subject.get(subject)
+        return list(properties.get(predicate, ())) if properties else []
+
+    def value(self, subject: Term, predicate: NamedNode) -> Term | None:
+        return next(iter(self.objects(subject, predicate)), None)
+
+    def subjects(self, predicate: NamedNode, value: Term) -> list[Term]:
+        return [subject for subject, found in self.pairs(predicate) if found == value]
+
+    def members(self, head: Term) -> list[Term]:
+        """The members of a well-formed RDF list. The error says what is wrong, and the caller says where."""
+        cells: dict[Term, Term] = {}
+        while head != RDF.nil:
+            first, rest = self.objects(head, RDF.first), self.objects(head, RDF.rest)
+            if head in cells:
+                raise InputError("the list is cyclic")
+            if len(first) != 1 or len(rest) != 1:
+                raise InputError("it is not a list: each cell needs exactly one rdf:first and one rdf:rest")
+            if len(cells) == MAX_LIST_LENGTH:
+                raise InputError(f"the list is longer than the limit of {MAX_LIST_LENGTH:,} members")
+            cells[head], head = first[0], rest[0]
+        return list(cells.values())

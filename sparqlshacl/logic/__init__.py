@@ -1,0 +1,1 @@
+"""Formulas and paths: the language that shapes, the completion and the rewriting share."""

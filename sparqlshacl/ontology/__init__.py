@@ -1,0 +1,1 @@
+"""Read OWL, normalise it, and reason about types and successors."""

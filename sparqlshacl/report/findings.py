@@ -1,0 +1,54 @@
+"""What a run found, in pyoxigraph's terms, so that writing a report needs no rdflib."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from pyoxigraph import Literal
+
+from sparqlshacl.constraints import Constraint, WrittenPath
+from sparqlshacl.terms import Prefixes, Term
+
+
+@dataclass(slots=True)
+class Finding:
+    constraint: Constraint
+    focus: Term
+    value: Term | None = None
+    path: WrittenPath | None = None
+    """sh:resultPath. Usually the constraint's own."""
+    messages: tuple[Literal, ...] = ()
+    """The user's messages, with templates filled in."""
+    notes: tuple[str, ...] = ()
+    """Sentences that every format must show: undefined, fails only through a cycle, and the like."""
+    implied_focus: str | None = None
+    """What is known of the focus node if it is an implied individual: "an implied :Professor, from …"."""
+    implied_value: str | None = None
+    details: tuple[Finding, ...] = ()
+
+
+@dataclass(frozen=True)
+class FlaggedAxiom:
+    """An axiom that is not used, or not used in full."""
+
+    kind: str
+    axiom: str
+    relevant: bool
+    """It touches a class or property that the shapes depend on."""
+
+
+@dataclass
+class Outcome:
+    conforms: bool
+    consistent: bool
+    findings: list[Finding]
+    prefixes: Prefixes
+    labels: dict[Term, str] = field(default_factory=dict)
+    flagged: list[FlaggedAxiom] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    blank_keys: dict[Term, str] = field(default_factory=dict)
+    """For the blank nodes in results, a digest of their surroundings, which outlives their labels."""
+    strategy: str = ""
+    """How the run reached the data, as a phrase: "in place, read-only"."""
+    stats: dict[str, object] = field(default_factory=dict)
+    """What `--stats` prints."""

@@ -1,0 +1,1 @@
+"""From formulas about the core model to formulas about named nodes."""

@@ -1,0 +1,1 @@
+"""Read a shapes graph, check it, and lower it to formulas."""

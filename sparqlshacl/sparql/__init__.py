@@ -1,0 +1,1 @@
+"""The SPARQL algebra, its one printer, and what differs between engines."""

@@ -1,0 +1,39 @@
+"""What differs between SPARQL engines, as data. The default is plain SPARQL 1.1."""
+
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class Dialect:
+    name: str
+
+    # Patterns.
+    lateral: bool = False
+    """Plans joins poorly, so the order is forced with LATERAL and the order of tests with IF."""
+    native_closure: bool = True
+    """Evaluates `+` and `*` in property paths correctly."""
+    max_depth: int = 8
+    """How deep EXISTS may nest before the inner part is materialised."""
+    max_values: int = 1_000
+    """Rows in one VALUES block, and triples in one INSERT DATA."""
+
+    # Terms.
+    rewrites_literals: bool = False
+    """Keeps the value of a literal but not its lexical form or its derived datatype."""
+    protects_literals: bool = False
+    """Was loaded by us, with each literal that it would rewrite under a stand-in datatype."""
+    embedded: bool = False
+    """Runs in this process: blank nodes can be passed back to it, and Python functions called from it."""
+
+    # Replies.
+    stable_blank_labels: bool = False
+    """A blank node has the same label in every reply."""
+
+
+STANDARD = Dialect("standard")
+OXIGRAPH = Dialect("oxigraph", lateral=True, rewrites_literals=True, stable_blank_labels=True, max_values=20_000)
+VIRTUOSO = Dialect("virtuoso", native_closure=False, stable_blank_labels=True)
+EMBEDDED = replace(OXIGRAPH, embedded=True)
+EMBEDDED_PROTECTED = replace(EMBEDDED, rewrites_literals=False, protects_literals=True)
+
+DIALECTS = {dialect.name: dialect for dialect in (STANDARD, OXIGRAPH, VIRTUOSO)}
