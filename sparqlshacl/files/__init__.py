@@ -1,0 +1,1 @@
+"""Read RDF from files, standard input and graphs in memory."""
