@@ -1,0 +1,193 @@
+"""An outcome as every format presents it: in a stable order, with stable names and with messages."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from itertools import count
+
+from pyoxigraph import BlankNode, Literal, NamedNode
+
+from sparqlshacl.constraints import CONSISTENCY, Constraint, WrittenPath, show_path
+from sparqlshacl.report.findings import Finding, Outcome
+from sparqlshacl.terms import OWN, SH, Term
+
+_SEVERITY_RANKS = {SH.Violation: 0, SH.Warning: 2, SH.Info: 3}
+_CUSTOM_SEVERITY_RANK = 1
+_LONGEST_QUOTED_VALUE = 200
+# A label with a long run of hexadecimal digits was drawn at random. The rest of the pattern suits every RDF syntax.
+_CHOSEN_LABEL = re.compile(r"(?!.*[0-9a-f]{16})[A-Za-z_][A-Za-z0-9_-]*")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def clipped(text: str, width: int) -> str:
+    return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def severity_rank(severity: NamedNode) -> int:
+    return _SEVERITY_RANKS.get(severity, _CUSTOM_SEVERITY_RANK)
+
+
+@dataclass(frozen=True)
+class Group:
+    """The findings of one constraint, and the words for it."""
+
+    constraint: Constraint
+    shape: str
+    """A blank-node shape goes by the name of its owner."""
+    path: str
+    component: str
+    severity: str
+    findings: list[Finding]
+
+    @property
+    def title(self) -> str:
+        return f"{self.shape} › {self.path}" if self.path else self.shape
+
+
+class View:
+    def __init__(self, outcome: Outcome) -> None:
+        self.outcome = outcome
+        self._show = cache(outcome.prefixes.show)
+        self.path = cache(self._path)
+        self.groups = self.grouped(outcome.findings)
+        self._taken_labels: set[str] = set()
+        self._renamed: dict[Term, BlankNode] = {}
+        self._rename_blank_nodes()
+
+    def grouped(self, findings: Iterable[Finding]) -> list[Group]:
+        """Inconsistencies first, then by severity, shape, path, component, focus node and value."""
+        by_constraint: dict[Constraint, list[Finding]] = {}
+        for finding in findings:
+            by_constraint.setdefault(finding.constraint, []).append(finding)
+        groups: dict[tuple[object, ...], Group] = {}
+        for constraint, members in by_constraint.items():
+            group = self._group(constraint)
+            rank = constraint.component != CONSISTENCY, severity_rank(constraint.severity), group.severity
+            key = *rank, group.shape, group.path, group.component, constraint.expected, constraint.key
+            groups.setdefault(key, group).findings.extend(members)
+        for group in groups.values():
+            group.findings.sort(key=self._order)
+        return [groups[key] for key in sorted(groups)]
+
+    def _group(self, constraint: Constraint) -> Group:
+        shape = constraint.owner or constraint.shape if isinstance(constraint.shape, BlankNode) else constraint.shape
+        component = SH.local(constraint.component) or OWN.local(constraint.component)
+        return Group(
+            constraint,
+            "(anonymous shape)" if isinstance(shape, BlankNode) else self._show(shape),
+            self.path(constraint.path),
+            component.removesuffix("ConstraintComponent") if component else self._show(constraint.component),
+            self.severity(constraint.severity),
+            [],
+        )
+
+    def _order(self, finding: Finding) -> tuple[object, ...]:
+        # Blank-node labels differ between runs, so they decide only what nothing else does.
+        focus, value = str(finding.focus), str(finding.value or "")
+        return (
+            self._blank_key(finding.focus, finding.implied_focus) if focus[0] == "_" else focus.rstrip(">"),
+            self._blank_key(finding.value, finding.implied_value) if value[:1] == "_" else value.rstrip(">"),
+            "" if finding.path is finding.constraint.path else self._unusual_path(finding),
+            finding.messages and tuple(map(str, finding.messages)),
+            finding.notes,
+            sorted((detail.constraint.key, self._order(detail)) for detail in finding.details)
+            if finding.details
+            else [],
+            focus,
+            value,
+        )
+
+    def _unusual_path(self, finding: Finding) -> str:
+        return "" if finding.path == finding.constraint.path else self.path(finding.path)
+
+    def _blank_key(self, node: Term | None, implied: str | None) -> str:
+        return f"_{implied or ''} {self.outcome.blank_keys.get(node, '') if node else ''}"
+
+    def _rename_blank_nodes(self) -> None:
+        """Random labels become b1, b2, … in order of appearance, so that the same input gives the same bytes."""
+        nodes = dict.fromkeys(self._blank_nodes(self.groups))
+        self._taken_labels.update(node.value for node in nodes)
+        chosen = {node.value for node in nodes if _CHOSEN_LABEL.fullmatch(node.value)}
+        labels = (label for number in count(1) if (label := f"b{number}") not in chosen)
+        self._renamed.update((node, BlankNode(next(labels))) for node in nodes if node.value not in chosen)
+
+    def _blank_nodes(self, groups: list[Group]) -> Iterator[BlankNode]:
+        for group in groups:
+            for finding in group.findings:
+                for term in finding.focus, finding.value, finding.constraint.shape, finding.constraint.source:
+                    if type(term) is BlankNode:
+                        yield term
+                if finding.details:
+                    yield from self._blank_nodes(self.grouped(finding.details))
+
+    def fresh_nodes(self, stem: str) -> Iterator[BlankNode]:
+        """Blank nodes for the report's own structure, distinct from all that it reports on."""
+        return (BlankNode(label) for number in count(1) if (label := f"{stem}{number}") not in self._taken_labels)
+
+    def stable(self, term: Term) -> Term:
+        return self._renamed.get(term, term) if type(term) is BlankNode else term
+
+    def name(self, term: Term) -> str:
+        return self._show(self.stable(term))
+
+    def _path(self, path: WrittenPath | None) -> str:
+        return "" if path is None else show_path(path, self.outcome.prefixes)
+
+    def severity(self, severity: NamedNode) -> str:
+        return SH.local(severity) or self._show(severity)
+
+    def focus(self, finding: Finding) -> str:
+        return finding.implied_focus or self.name(finding.focus)
+
+    def value(self, finding: Finding) -> str:
+        return finding.implied_value or ("" if finding.value is None else self.name(finding.value))
+
+    def messages(self, finding: Finding) -> list[Literal]:
+        """The user's messages or else a generated one, then one with the remarks if there are any."""
+        messages = list(finding.messages) or [Literal(self._generated_message(finding))]
+        return [*messages, Literal(remarks)] if (remarks := self._remarks(finding)) else messages
+
+    def message(self, finding: Finding) -> str:
+        """All messages as one text."""
+        text = " ".join(m.value for m in finding.messages) if finding.messages else self._generated_message(finding)
+        return f"{text} {remarks}" if (remarks := self._remarks(finding)) else text
+
+    def _generated_message(self, finding: Finding) -> str:
+        constraint, value = finding.constraint, finding.value
+        if value is None:
+            found = constraint.found
+        elif type(value) is BlankNode:
+            found = "an implied individual" if finding.implied_value else "a blank node"
+        else:
+            found = clipped(self._show(value), _LONGEST_QUOTED_VALUE)
+        return f"Expected {constraint.expected}, found {found}." if found else f"Expected {constraint.expected}."
+
+    @staticmethod
+    def _remarks(finding: Finding) -> str:
+        if not (finding.implied_focus or finding.implied_value or finding.notes):
+            return ""
+        implied = ("focus node", finding.implied_focus), ("value", finding.implied_value)
+        return " ".join([*(f"The {role} is {known}." for role, known in implied if known), *finding.notes])
+
+    def severity_counts(self) -> dict[str, int]:
+        counts: Counter[NamedNode] = Counter()
+        for group in self.groups:
+            counts[group.constraint.severity] += len(group.findings)
+        return {self.severity(severity): counts[severity] for severity in sorted(counts, key=severity_rank)}
+
+    def focus_count(self) -> int:
+        return len({finding.focus for finding in self.outcome.findings})
+
+    def flagged_counts(self) -> dict[str, int]:
+        return dict(sorted(Counter(flagged.kind for flagged in self.outcome.flagged).items()))
+
+    def relevant_axioms(self) -> list[tuple[str, str]]:
+        """The kind and text of each flagged axiom that the shapes depend on."""
+        return sorted((flagged.kind, flagged.axiom) for flagged in self.outcome.flagged if flagged.relevant)
