@@ -10,8 +10,9 @@ from typing import TextIO
 
 from sparqlshacl.errors import Error
 
-# Controls, line separators, overrides of the writing direction, and what UTF-8 or XML cannot hold.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+UNPRINTABLE_ABOVE_C0 = "\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff"
+"""Ranges: controls, line separators, overrides of the writing direction, and what UTF-8 or XML cannot hold."""
+_UNPRINTABLE = re.compile(f"[\x00-\x1f{UNPRINTABLE_ABOVE_C0}]")
 _SHORT_ESCAPES = {"\n": r"\n", "\r": r"\r", "\t": r"\t"}
 _DESCRIPTOR_PATH = re.compile(r"/dev/(?:(stdout)|(stderr)|fd/(\d+))|/proc/self/fd/(\d+)")
 

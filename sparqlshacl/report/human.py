@@ -1,12 +1,198 @@
-"""The report for a person at a terminal."""
+"""The reports for a person at a terminal."""
 
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import TypeAlias
+
+from sparqlshacl.constraints import CONSISTENCY
 from sparqlshacl.output import printable
-from sparqlshacl.report.view import View
+from sparqlshacl.report.findings import Finding
+from sparqlshacl.report.view import LONGEST_QUOTED_VALUE, Group, View, clipped, counted, severity_rank
+from sparqlshacl.terms import Term
+
+_SCREEN_LINES, _SCREEN_COLUMNS = 24, 120
+_MOST_EXAMPLES, _MOST_DETAILS, _MOST_NOTES, _MOST_AXIOMS = 5, 10, 2, 3
+_WIDEST_PADDING = 40
+
+_PLAIN, _BOLD, _DIM, _RED, _GREEN, _ALARM = "", "1", "2", "1;31", "1;32", "1;37;41"
+_SEVERITY_STYLES = {"Violation": "31", "Warning": "33", "Info": "36"}
+
+_Line: TypeAlias = list[tuple[str, str]]
+"""Pieces of text, each with its style. Only `_text` joins them, and it makes each printable."""
 
 
-def write(view: View, *, color: bool, limit: int | None) -> str:
-    lines = ["Conforms" if view.outcome.conforms else "Does not conform"]
-    for group in view.groups:
-        lines.append(f"{group.title}: {group.severity}")
-        lines += [f"  {view.focus(finding)}  {view.message(finding)}" for finding in group.findings[:limit]]
-    return "".join(printable(line) + "\n" for line in lines)
+def human(view: View, *, color: bool, limit: int | None) -> str:
+    if limit is not None and len(view.findings) > limit:
+        return _text(_summary(view), color, _SCREEN_COLUMNS)
+    listing = _Listing(view, whole=limit is None)
+    return _text([*_verdict(view), *listing.lines(), *_flagged(view, None if limit is None else _MOST_AXIOMS)], color)
+
+
+def table(view: View, *, color: bool) -> str:
+    """One line for each result and each detail."""
+    rows = [("Severity", "Focus node", "Path", "Value", "Shape", "Constraint", "Message")]
+    rows += _rows(view, view.groups, "")
+    widths = [min(_WIDEST_PADDING, max(map(len, column))) for column in zip(*rows, strict=True)]
+    layout = "".join(f"{{:{width}}}  " for width in widths[:-1]) + "{}"
+    heading, *body = ([(layout.format(*row), _PLAIN)] for row in rows)
+    listing = [[], [(heading[0][0], _BOLD)], *body] if body else []
+    return _text([*_verdict(view), *listing, *_flagged(view, None)], color)
+
+
+def _rows(view: View, groups: list[Group], indent: str) -> Iterator[tuple[str, str, str, str, str, str, str]]:
+    for group in groups:
+        for finding in group.findings:
+            triple = view.focus(finding), view.path(finding.path), view.value(finding)
+            yield indent + group.severity, *triple, group.shape, group.component, view.message(finding)
+            if finding.details:
+                yield from _rows(view, view.grouped(finding.details), "  " + (indent or "↳ "))
+
+
+def _text(lines: list[_Line], color: bool, columns: int | None = None) -> str:
+    written = []
+    for line in lines:
+        room = columns
+        for piece, style in line:
+            text = printable(piece)
+            if room is not None:
+                text = clipped(text, room) if room else ""
+                room -= len(text)
+            written.append(f"\x1b[{style}m{text}\x1b[0m" if color and style and text else text)
+        written.append("\n")
+    return "".join(written)
+
+
+def _verdict(view: View) -> list[_Line]:
+    line = [(view.verdict, _GREEN if view.outcome.conforms else _RED)]
+    if view.findings:
+        line.append((f": {view.totals()}", _PLAIN))
+    if view.outcome.consistent:
+        return [line]
+    return [[("INCONSISTENT", _ALARM), (": the data contradicts the ontology", _RED)], line]
+
+
+def _flagged(view: View, most: int | None) -> list[_Line]:
+    if not view.outcome.flagged:
+        return []
+    axioms = view.relevant_axioms()
+    shown = axioms[:most]
+    lines: list[_Line] = [[], [(view.flagged_summary(), _SEVERITY_STYLES["Warning"])]]
+    lines += [[(f"  {axiom}", _PLAIN), (f"  ({kind})", _DIM)] for kind, axiom in shown]
+    if rest := len(axioms) - len(shown):
+        lines.append([(f"  … and {rest:,} more relevant ones; -f table lists them", _DIM)])
+    return lines
+
+
+def _severity(group: Group, width: int = 0) -> tuple[str, str]:
+    return group.severity.ljust(width), _SEVERITY_STYLES.get(group.severity, "35")
+
+
+class _Listing:
+    """Every result, by shape and constraint. Unless `whole`, long values and long lists of details are cut."""
+
+    def __init__(self, view: View, *, whole: bool) -> None:
+        self._view = view
+        self._whole = whole
+
+    def lines(self) -> Iterator[_Line]:
+        sections: dict[str, list[Group]] = {}
+        for group in self._view.groups:
+            contradiction = group.constraint.component == CONSISTENCY
+            heading = "Contradictions" if contradiction else group.shape + self._label(group.named_shape)
+            sections.setdefault(heading, []).append(group)
+        for heading, groups in sections.items():
+            yield []
+            yield [(heading, _BOLD)]
+            for group in groups:
+                yield from self._group(group, group.path, group.findings, "  ", None)
+
+    def _group(
+        self, group: Group, title: str, shown: list[Finding], indent: str, parent: Term | None
+    ) -> Iterator[_Line]:
+        number = f", {counted(len(group.findings), 'result')}" if len(group.findings) > 1 else ""
+        yield [
+            (indent, _PLAIN),
+            _severity(group),
+            (f"  {title}: expected " if title else "  Expected ", _PLAIN),
+            (group.constraint.expected, _PLAIN),
+            (f"  ({group.component}{number})", _DIM),
+        ]
+        messages = group.findings[0].messages
+        shared = all(finding.messages == messages for finding in group.findings)
+        indent += "  "
+        if shared:
+            yield from ([(f"{indent}» {message.value}", _PLAIN)] for message in messages)
+        for finding in shown:
+            if text := self.result(finding, with_focus=finding.focus != parent):
+                yield [(indent + text, _PLAIN)]
+            if not shared:
+                yield from ([(f"{indent}  » {message.value}", _PLAIN)] for message in finding.messages)
+            yield from ([(f"{indent}  Note: {note}", _PLAIN)] for note in finding.notes)
+            if finding.details:
+                yield from self._details(finding, indent + "  ")
+
+    def _details(self, finding: Finding, indent: str) -> Iterator[_Line]:
+        room = len(finding.details) if self._whole else _MOST_DETAILS
+        for group in self._view.grouped(finding.details):
+            if room > 0:
+                yield from self._group(group, group.title, group.findings[:room], indent, finding.value)
+            room -= len(group.findings)
+        if room < 0:
+            yield [(f"{indent}… and {counted(-room, 'more detail')}; -f table lists them", _DIM)]
+
+    def result(self, finding: Finding, *, with_focus: bool = True) -> str:
+        view, value = self._view, finding.value
+        found = finding.constraint.found if value is None else finding.implied_value or self._term(value)
+        remarks = [f"found {found}"] if found else []
+        if finding.path is not None and finding.path != finding.constraint.path:
+            remarks.append(f"at {view.path(finding.path)}")
+        if not with_focus:
+            return " ".join(remarks)
+        focus = finding.implied_focus or self._term(finding.focus)
+        if value == finding.focus and finding.path is None:
+            return focus
+        return f"{focus}: {' '.join(remarks)}" if remarks else focus
+
+    def _term(self, term: Term) -> str:
+        text = self._view.name(term) + self._label(term)
+        return text if self._whole else clipped(text, LONGEST_QUOTED_VALUE)
+
+    def _label(self, term: Term) -> str:
+        label = self._view.outcome.labels.get(term)
+        return f" ({label})" if label else ""
+
+
+def _summary(view: View) -> list[_Line]:
+    """The gravest and most frequent constraints, with as many examples as the screen has room for."""
+    head = [*_verdict(view), []]
+    notes = Counter(note for finding in view.findings for note in finding.notes)
+    tail: list[_Line] = [
+        [(f"Note on {counted(number, 'result')}: {note}", _PLAIN)] for note, number in notes.most_common(_MOST_NOTES)
+    ]
+    tail += _flagged(view, 1)
+    tail += [[], [("This is a summary. To see every result, use -f table, or -o report.html for a browser.", _DIM)]]
+    room = _SCREEN_LINES - len(head) - len(tail) - 1
+    groups = sorted(view.groups, key=_importance)
+    shown, hidden = groups[: room // 2], groups[room // 2 :]
+    examples = min(_MOST_EXAMPLES, room // len(shown) - 1)
+    digits = len(f"{max(len(group.findings) for group in shown):,}")
+    severity_width = max(len(group.severity) for group in shown)
+    listing, body = _Listing(view, whole=False), []
+    for group in shown:
+        count = f"{len(group.findings):{digits},}  ", _BOLD
+        expected = f": expected {group.constraint.expected}", _PLAIN
+        body.append([count, _severity(group, severity_width), (f"  {group.title}", _BOLD), expected])
+        for finding in group.findings[:examples]:
+            message = f"  » {finding.messages[0].value}" if finding.messages else ""
+            body.append([(f"{'':{digits + 4}}e.g. ", _DIM), (listing.result(finding) + message, _PLAIN)])
+    if hidden:
+        results = counted(sum(len(group.findings) for group in hidden), "more result")
+        shapes = counted(len({group.shape for group in hidden}), "shape")
+        body.append([(f"… and {results} of {counted(len(hidden), 'constraint')} in {shapes}", _PLAIN)])
+    return [*head, *body, *tail]
+
+
+def _importance(group: Group) -> tuple[bool, int, int]:
+    return group.constraint.component != CONSISTENCY, severity_rank(group.constraint.severity), -len(group.findings)

@@ -1,115 +1,156 @@
-"""The validation report of the SHACL Recommendation, as triples and in RDF's syntaxes."""
+"""The validation report of the SHACL Recommendation, in RDF's syntaxes.
+
+It is built as N-Triples, which pyoxigraph converts several times faster than Python can make triple objects.
+"""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from itertools import starmap
+from functools import cache
 
-from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, Triple, serialize
+from pyoxigraph import BlankNode, Literal, NamedNode, Quad, RdfFormat, parse, serialize
 
-from sparqlshacl.constraints import WrittenPath
-from sparqlshacl.graph import Statement
-from sparqlshacl.output import printable
+from sparqlshacl.constraints import CompoundPath, WrittenPath
+from sparqlshacl.output import UNPRINTABLE_ABOVE_C0, printable
 from sparqlshacl.report.findings import Finding
 from sparqlshacl.report.view import View
 from sparqlshacl.terms import OWN, RDF, SH, Term
 
-_PORTABLE_PREFIX = re.compile(r"(?![Xx][Mm][Ll]|its$)([A-Za-z][A-Za-z0-9_-]*)?")
-# What the serializers leave as it is, though a terminal would act on it or an XML parser would change it.
-_TO_ESCAPE = re.compile("[\r\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_TURTLE_PREFIX = re.compile(r"([A-Za-z][A-Za-z0-9_-]*)?")
+_LEFT_RAW_IN_XML = re.compile(f"[\x00-\x08\x0b-\x1f{UNPRINTABLE_ABOVE_C0}]")
+_LEFT_RAW = re.compile(f"[{UNPRINTABLE_ABOVE_C0}]")
+_TYPE, _SH = str(RDF.type), SH.base
 
 
-class ReportTriples:
-    """With `rename`, blank nodes get labels that are the same in every run. Without, the data's keep their own."""
+class ReportGraph:
+    """The data's blank nodes keep their labels if `path_nodes` is given, and get stable ones otherwise.
 
-    def __init__(self, view: View, *, rename: bool) -> None:
-        self._path_nodes: dict[WrittenPath, Term] = {}
-        self._path_triples: list[Statement] = []
+    `path_nodes` stand for the compound paths, one for each result that has one, a result before its details.
+    """
+
+    def __init__(self, view: View, path_nodes: Iterator[BlankNode] | None = None) -> None:
         self._view = view
-        self._term = view.stable if rename else lambda term: term
-        self._nodes = view.fresh_nodes("r") if rename else iter(BlankNode, None)
+        self._nodes = map(str, iter(BlankNode, None) if path_nodes else view.fresh_nodes("r"))
+        self._path_nodes = map(str, path_nodes) if path_nodes else self._nodes
+        self._text = cache(str if path_nodes else lambda term: printable(str(view.stable(term))))
+        self._lines: list[str] = []
+        self._report()
+        self.ntriples = "".join(self._lines)
 
-    def __iter__(self) -> Iterator[Statement]:
-        view, outcome = self._view, self._view.outcome
-        report = next(self._nodes)
-        results = [(next(self._nodes), finding) for group in view.groups for finding in group.findings]
-        counts = [(next(self._nodes), *entry) for entry in view.flagged_counts().items()]
-        axioms = [(next(self._nodes), *entry) for entry in view.relevant_axioms()]
-        yield report, RDF.type, SH.ValidationReport
-        yield report, SH.conforms, Literal(outcome.conforms)
-        if not outcome.consistent:
-            yield report, OWN.consistent, Literal(False)
-        for predicate, entries in (OWN.flaggedKind, counts), (OWN.flaggedAxiom, axioms), (SH.result, results):
-            for entry in entries:
-                yield report, predicate, entry[0]
-        for node, kind, number in counts:
-            yield node, OWN.kind, Literal(kind)
-            yield node, OWN["count"], Literal(number)
-        for node, kind, axiom in axioms:
-            yield node, OWN.kind, Literal(kind)
-            yield node, OWN.axiom, Literal(axiom)
-        for node, finding in results:
-            yield from self._result(node, finding)
-        yield from self._path_triples
+    def triples(self) -> Iterator[Quad]:
+        return parse(self.ntriples.encode(), RdfFormat.N_TRIPLES, lenient=True)
 
-    def _result(self, node: BlankNode, finding: Finding) -> list[Statement]:
-        constraint, term = finding.constraint, self._term
-        triples: list[Statement] = [(node, RDF.type, SH.ValidationResult), (node, SH.focusNode, term(finding.focus))]
-        if finding.path is not None:
-            triples.append((node, SH.resultPath, self.path_node(finding.path)))
-        if finding.value is not None:
-            triples.append((node, SH.value, term(finding.value)))
-        triples.append((node, SH.resultSeverity, constraint.severity))
-        triples.append((node, SH.sourceShape, term(constraint.shape)))
-        triples.append((node, SH.sourceConstraintComponent, constraint.component))
-        if constraint.source is not None:
-            triples.append((node, SH.sourceConstraint, term(constraint.source)))
-        for message in self._view.messages(finding):
-            triples.append((node, SH.resultMessage, message))
-        if finding.details:
-            details = [(next(self._nodes), d) for group in self._view.grouped(finding.details) for d in group.findings]
-            triples += [(node, SH.detail, child) for child, _ in details]
-            for child, detail in details:
-                triples += self._result(child, detail)
-        return triples
+    def _add(self, subject: str, predicate: NamedNode, value: Term | str) -> None:
+        self._lines.append(f"{subject} {predicate} {value if isinstance(value, str) else self._text(value)} .\n")
 
-    def path_node(self, path: WrittenPath) -> Term:
-        if path not in self._path_nodes:
-            self._path_nodes[path] = self._path(path)
-        return self._path_nodes[path]
+    def _report(self) -> None:
+        view, report = self._view, next(self._nodes)
+        self._add(report, RDF.type, SH.ValidationReport)
+        self._add(report, SH.conforms, Literal(view.outcome.conforms))
+        if not view.outcome.consistent:
+            self._add(report, OWN.consistent, Literal(False))
+        results = self._link(report, SH.result, len(view.findings))
+        counts, axioms = view.flagged_counts(), view.relevant_axioms()
+        count_nodes = self._link(report, OWN.flaggedKind, len(counts))
+        axiom_nodes = self._link(report, OWN.flaggedAxiom, len(axioms))
+        for node, (kind, number) in zip(count_nodes, counts.items(), strict=True):
+            self._add(node, OWN.kind, Literal(kind))
+            self._add(node, OWN.count, Literal(number))
+        for node, (kind, axiom) in zip(axiom_nodes, axioms, strict=True):
+            self._add(node, OWN.kind, Literal(kind))
+            self._add(node, OWN.axiom, Literal(axiom))
+        for node, finding in zip(results, view.findings, strict=True):
+            self._result(node, finding)
 
-    def _path(self, path: WrittenPath) -> Term:
-        if isinstance(path, NamedNode):
-            return path
-        parts = [self._path(part) for part in path.parts]
-        if path.kind == "sequence":
-            return self._list(parts)
-        node = next(self._nodes)
-        self._path_triples.append(
-            (node, SH[path.kind], self._list(parts) if path.kind == "alternativePath" else parts[0])
+    def _link(self, subject: str, predicate: NamedNode, number: int) -> list[str]:
+        nodes, start = [next(self._nodes) for _ in range(number)], f"{subject} {predicate}"
+        self._lines += [f"{start} {node} .\n" for node in nodes]
+        return nodes
+
+    def _result(self, node: str, finding: Finding) -> None:
+        constraint, path, text, write = finding.constraint, finding.path, self._text, self._lines.append
+        write(
+            f"{node} {_TYPE} <{_SH}ValidationResult> .\n"
+            f"{node} <{_SH}resultSeverity> {text(constraint.severity)} .\n"
+            f"{node} <{_SH}sourceShape> {text(constraint.shape)} .\n"
+            f"{node} <{_SH}sourceConstraintComponent> {text(constraint.component)} .\n"
+            f"{node} <{_SH}focusNode> {text(finding.focus)} .\n"
         )
-        return node
+        if path is not None:
+            path_node = next(self._path_nodes) if isinstance(path, CompoundPath) else text(path)
+            write(f"{node} <{_SH}resultPath> {path_node} .\n")
+        if finding.value is not None:
+            write(f"{node} <{_SH}value> {text(finding.value)} .\n")
+        if constraint.source is not None:
+            write(f"{node} <{_SH}sourceConstraint> {text(constraint.source)} .\n")
+        for message in self._view.messages(finding):
+            write(f"{node} <{_SH}resultMessage> {printable(str(message))} .\n")
+        details = self._link(node, SH.detail, len(finding.details)) if finding.details else ()
+        if isinstance(path, CompoundPath):
+            self._path(path_node, path)
+        if details:
+            for child, detail in zip(details, self._view.details(finding), strict=True):
+                self._result(child, detail)
 
-    def _list(self, members: list[Term]) -> Term:
-        cells: list[Term] = [*(next(self._nodes) for _ in members), RDF.nil]
-        for cell, member, rest in zip(cells, members, cells[1:], strict=False):
-            self._path_triples += (cell, RDF.first, member), (cell, RDF.rest, rest)
-        return cells[0]
+    def _path(self, node: str, path: CompoundPath) -> None:
+        if path.kind == "sequence":
+            self._list(node, path.parts)
+        elif path.kind == "alternativePath":
+            self._list(self._link(node, SH.alternativePath, 1)[0], path.parts)
+        else:
+            self._part(node, SH[path.kind], path.parts[0])
+
+    def _list(self, cell: str, parts: tuple[WrittenPath, ...]) -> None:
+        for position, part in enumerate(parts, 1):
+            rest = str(RDF.nil) if position == len(parts) else next(self._nodes)
+            self._add(cell, RDF.rest, rest)
+            self._part(cell, RDF.first, part)
+            cell = rest
+
+    def _part(self, subject: str, predicate: NamedNode, part: WrittenPath) -> None:
+        if isinstance(part, NamedNode):
+            self._add(subject, predicate, part)
+        else:
+            self._path(self._link(subject, predicate, 1)[0], part)
 
 
-def write(view: View, syntax: RdfFormat) -> str:
-    triples = starmap(Triple, ReportTriples(view, rename=True))
-    text = (serialize(triples, format=syntax, prefixes=_prefixes(view)) or b"").decode()
-    if syntax == RdfFormat.RDF_XML:
-        text = _NOT_IN_XML.sub(lambda match: printable(match[0]), text)
-        text = _TO_ESCAPE.sub(lambda match: f"&#{ord(match[0])};", text)
-    else:
-        text = _TO_ESCAPE.sub(lambda match: printable(match[0]), text)
-    return text if text.endswith("\n") else text + "\n"
+def ntriples(view: View) -> str:
+    return ReportGraph(view).ntriples
 
 
-def _prefixes(view: View) -> dict[str, str]:
+def turtle(view: View) -> str:
     declared = {"sparqlshacl": OWN.base, **view.outcome.prefixes.namespaces}
-    return {prefix: base for prefix, base in declared.items() if _PORTABLE_PREFIX.fullmatch(prefix)}
+    prefixes = {prefix: base for prefix, base in declared.items() if _TURTLE_PREFIX.fullmatch(prefix) and _is_iri(base)}
+    return _escaped(_converted(view, RdfFormat.TURTLE, prefixes))
+
+
+def json_ld(view: View) -> str:
+    # A string cannot hold a bare quotation mark, so this breaks lines between nodes only.
+    return _escaped(_converted(view, RdfFormat.JSON_LD, {})).replace(']},{"@id"', ']},\n{"@id"') + "\n"
+
+
+def rdf_xml(view: View) -> str:
+    text = _converted(view, RdfFormat.RDF_XML, {"sh": SH.base, "sparqlshacl": OWN.base})
+    return _LEFT_RAW_IN_XML.sub(_in_xml, text) + "\n"
+
+
+def _in_xml(match: re.Match[str]) -> str:
+    """A character reference, or for what XML cannot hold even so, the text of an escape."""
+    return f"&#{ord(match[0])};" if match[0] == "\r" or "\x7f" <= match[0] < "\ufffe" else printable(match[0])
+
+
+def _converted(view: View, syntax: RdfFormat, prefixes: dict[str, str]) -> str:
+    return (serialize(ReportGraph(view).triples(), format=syntax, prefixes=prefixes) or b"").decode()
+
+
+def _escaped(text: str) -> str:
+    return _LEFT_RAW.sub(lambda match: printable(match[0]), text)
+
+
+def _is_iri(text: str) -> bool:
+    try:
+        NamedNode(text)
+    except ValueError:
+        return False
+    return True

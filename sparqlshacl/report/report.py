@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
+from pyoxigraph import BlankNode
+
+from sparqlshacl.constraints import CompoundPath
 from sparqlshacl.report.findings import Finding, Outcome
-from sparqlshacl.report.formats import render
-from sparqlshacl.report.rdf import ReportTriples
+from sparqlshacl.report.formats import DEFAULT_LIMIT, render
+from sparqlshacl.report.rdf import ReportGraph
 from sparqlshacl.report.view import View
 
 if TYPE_CHECKING:
@@ -42,10 +45,12 @@ class Report:
         self.warnings = outcome.warnings
         self.flagged = outcome.flagged
         self.stats = outcome.stats
+        self._path_stem = f"{BlankNode().value}p"
 
     @cached_property
     def results(self) -> list[Result]:
-        return [self._result(finding) for group in self._view.groups for finding in group.findings]
+        path_nodes = self._path_nodes()
+        return [self._result(finding, path_nodes) for finding in self._view.findings]
 
     @cached_property
     def graph(self) -> rdflib.Graph:
@@ -54,13 +59,15 @@ class Report:
 
         graph = rdflib.Graph(bind_namespaces="core")
         for prefix, base in self.outcome.prefixes.namespaces.items():
-            graph.bind(prefix, base)
+            graph.bind(prefix, base, replace=True)
         convert = self._to_rdflib
-        graph.addN((convert(s), convert(p), convert(o), graph) for s, p, o in self._triples)
+        triples = ReportGraph(self._view, self._path_nodes()).triples()
+        graph.addN((convert(t.subject), convert(t.predicate), convert(t.object), graph) for t in triples)
         return graph
 
-    def serialize(self, format: str = "human") -> str:
-        return render(self.outcome, format)
+    def serialize(self, format: str = "human", *, limit: int | None = DEFAULT_LIMIT) -> str:
+        """`human` gives a summary of more than `limit` results. Every other format lists them all."""
+        return render(self.outcome, format, limit=limit)
 
     def __str__(self) -> str:
         return self.serialize()
@@ -72,9 +79,9 @@ class Report:
     def _view(self) -> View:
         return View(self.outcome)
 
-    @cached_property
-    def _triples(self) -> ReportTriples:
-        return ReportTriples(self._view, rename=False)
+    def _path_nodes(self) -> Iterator[BlankNode]:
+        """The same sequence each time, so that `results` agrees with `graph` without building it."""
+        return self._view.fresh_nodes(self._path_stem)
 
     @cached_property
     def _to_rdflib(self) -> Callable[[Any], Any]:
@@ -82,17 +89,17 @@ class Report:
 
         return cache(lambda term: None if term is None else to_rdflib(term))
 
-    def _result(self, finding: Finding) -> Result:
+    def _result(self, finding: Finding, path_nodes: Iterator[BlankNode]) -> Result:
         constraint, convert = finding.constraint, self._to_rdflib
-        details = self._view.grouped(finding.details) if finding.details else ()
+        details = self._view.details(finding) if finding.details else ()
         return Result(
             focus_node=convert(finding.focus),
             source_shape=convert(constraint.shape),
             value=convert(finding.value),
-            path=convert(finding.path and self._triples.path_node(finding.path)),
+            path=convert(next(path_nodes) if isinstance(finding.path, CompoundPath) else finding.path),
             component=convert(constraint.component),
             severity=convert(constraint.severity),
             messages=tuple(map(convert, self._view.messages(finding))),
             source_constraint=convert(constraint.source),
-            details=tuple(self._result(detail) for group in details for detail in group.findings),
+            details=tuple(self._result(detail, path_nodes) for detail in details),
         )

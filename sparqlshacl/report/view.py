@@ -17,7 +17,10 @@ from sparqlshacl.terms import OWN, SH, Term
 
 _SEVERITY_RANKS = {SH.Violation: 0, SH.Warning: 2, SH.Info: 3}
 _CUSTOM_SEVERITY_RANK = 1
-_LONGEST_QUOTED_VALUE = 200
+_SEVERITY_NOUNS = {"Violation": "violation", "Warning": "warning", "Info": "notice"}
+_IMPLIED = "(implied)"
+"""Stands for an implied individual in a cell. The message says what is known of it."""
+LONGEST_QUOTED_VALUE = 200
 # A label with a long run of hexadecimal digits was drawn at random. The rest of the pattern suits every RDF syntax.
 _CHOSEN_LABEL = re.compile(r"(?!.*[0-9a-f]{16})[A-Za-z_][A-Za-z0-9_-]*")
 
@@ -39,8 +42,9 @@ class Group:
     """The findings of one constraint, and the words for it."""
 
     constraint: Constraint
+    named_shape: Term
+    """The shape, or its owner if it is a blank node and has one."""
     shape: str
-    """A blank-node shape goes by the name of its owner."""
     path: str
     component: str
     severity: str
@@ -57,6 +61,8 @@ class View:
         self._show = cache(outcome.prefixes.show)
         self.path = cache(self._path)
         self.groups = self.grouped(outcome.findings)
+        self.findings = [finding for group in self.groups for finding in group.findings]
+        self.verdict = "Conforms" if outcome.conforms else "Does not conform"
         self._taken_labels: set[str] = set()
         self._renamed: dict[Term, BlankNode] = {}
         self._rename_blank_nodes()
@@ -76,11 +82,15 @@ class View:
             group.findings.sort(key=self._order)
         return [groups[key] for key in sorted(groups)]
 
+    def details(self, finding: Finding) -> list[Finding]:
+        return [detail for group in self.grouped(finding.details) for detail in group.findings]
+
     def _group(self, constraint: Constraint) -> Group:
-        shape = constraint.owner or constraint.shape if isinstance(constraint.shape, BlankNode) else constraint.shape
+        shape = (constraint.owner or constraint.shape) if isinstance(constraint.shape, BlankNode) else constraint.shape
         component = SH.local(constraint.component) or OWN.local(constraint.component)
         return Group(
             constraint,
+            shape,
             "(anonymous shape)" if isinstance(shape, BlankNode) else self._show(shape),
             self.path(constraint.path),
             component.removesuffix("ConstraintComponent") if component else self._show(constraint.component),
@@ -112,20 +122,20 @@ class View:
 
     def _rename_blank_nodes(self) -> None:
         """Random labels become b1, b2, … in order of appearance, so that the same input gives the same bytes."""
-        nodes = dict.fromkeys(self._blank_nodes(self.groups))
+        nodes = dict.fromkeys(self._blank_nodes(self.findings))
         self._taken_labels.update(node.value for node in nodes)
         chosen = {node.value for node in nodes if _CHOSEN_LABEL.fullmatch(node.value)}
         labels = (label for number in count(1) if (label := f"b{number}") not in chosen)
         self._renamed.update((node, BlankNode(next(labels))) for node in nodes if node.value not in chosen)
 
-    def _blank_nodes(self, groups: list[Group]) -> Iterator[BlankNode]:
-        for group in groups:
-            for finding in group.findings:
-                for term in finding.focus, finding.value, finding.constraint.shape, finding.constraint.source:
-                    if type(term) is BlankNode:
-                        yield term
-                if finding.details:
-                    yield from self._blank_nodes(self.grouped(finding.details))
+    def _blank_nodes(self, findings: list[Finding]) -> Iterator[BlankNode]:
+        for finding in findings:
+            constraint = finding.constraint
+            for term in finding.focus, finding.value, constraint.shape, constraint.source:
+                if type(term) is BlankNode:
+                    yield term
+            if finding.details:
+                yield from self._blank_nodes(self.details(finding))
 
     def fresh_nodes(self, stem: str) -> Iterator[BlankNode]:
         """Blank nodes for the report's own structure, distinct from all that it reports on."""
@@ -144,20 +154,36 @@ class View:
         return SH.local(severity) or self._show(severity)
 
     def focus(self, finding: Finding) -> str:
-        return finding.implied_focus or self.name(finding.focus)
+        return _IMPLIED if finding.implied_focus else self.name(finding.focus)
 
     def value(self, finding: Finding) -> str:
-        return finding.implied_value or ("" if finding.value is None else self.name(finding.value))
+        if finding.value is None:
+            return ""
+        return _IMPLIED if finding.implied_value else self.name(finding.value)
+
+    def message_texts(self, finding: Finding) -> list[str]:
+        """The user's messages or else a generated one, then one with the remarks if there are any."""
+        texts = [m.value for m in finding.messages] if finding.messages else [self._generated_message(finding)]
+        return [*texts, remarks] if (remarks := self._remarks(finding)) else texts
 
     def messages(self, finding: Finding) -> list[Literal]:
-        """The user's messages or else a generated one, then one with the remarks if there are any."""
-        messages = list(finding.messages) or [Literal(self._generated_message(finding))]
-        return [*messages, Literal(remarks)] if (remarks := self._remarks(finding)) else messages
+        """The same as literals, with the language tags of the user's."""
+        return [*finding.messages, *map(Literal, self.message_texts(finding)[len(finding.messages) :])]
 
     def message(self, finding: Finding) -> str:
-        """All messages as one text."""
-        text = " ".join(m.value for m in finding.messages) if finding.messages else self._generated_message(finding)
-        return f"{text} {remarks}" if (remarks := self._remarks(finding)) else text
+        return " ".join(self.message_texts(finding))
+
+    def line(self, finding: Finding) -> str:
+        """A result on one line, for under a heading that names its constraint."""
+        path = "" if finding.path is None else f" {self.path(finding.path)}"
+        value = "" if finding.value in (None, finding.focus) and not path else f" {self.value(finding)}".rstrip()
+        return f"{self.focus(finding)}{path}{value}: {self.message(finding)}"
+
+    def detail_lines(self, finding: Finding) -> Iterator[str]:
+        for group in self.grouped(finding.details):
+            for detail in group.findings:
+                yield f"{group.shape} at {self.line(detail)}"
+                yield from (f"  {line}" for line in self.detail_lines(detail))
 
     def _generated_message(self, finding: Finding) -> str:
         constraint, value = finding.constraint, finding.value
@@ -166,7 +192,7 @@ class View:
         elif type(value) is BlankNode:
             found = "an implied individual" if finding.implied_value else "a blank node"
         else:
-            found = clipped(self._show(value), _LONGEST_QUOTED_VALUE)
+            found = clipped(self._show(value), LONGEST_QUOTED_VALUE)
         return f"Expected {constraint.expected}, found {found}." if found else f"Expected {constraint.expected}."
 
     @staticmethod
@@ -184,6 +210,17 @@ class View:
 
     def focus_count(self) -> int:
         return len({finding.focus for finding in self.outcome.findings})
+
+    def totals(self) -> str:
+        counts = self.severity_counts().items()
+        parts = [counted(number, _SEVERITY_NOUNS.get(name, f"{name} result")) for name, number in counts]
+        return f"{', '.join(parts) or 'no results'} at {counted(self.focus_count(), 'focus node')}"
+
+    def flagged_summary(self) -> str:
+        flagged = self.outcome.flagged
+        kinds = ", ".join(f"{kind}: {number:,}" for kind, number in self.flagged_counts().items())
+        relevant = sum(axiom.relevant for axiom in flagged)
+        return f"{counted(len(flagged), 'axiom')} not used in full, {relevant:,} relevant to the shapes ({kinds})"
 
     def flagged_counts(self) -> dict[str, int]:
         return dict(sorted(Counter(flagged.kind for flagged in self.outcome.flagged).items()))

@@ -1,0 +1,95 @@
+"""The report for a browser: one file that loads nothing. Its script shows the results a page at a time."""
+
+import json
+from base64 import b64encode
+from hashlib import sha256
+from html import escape
+from importlib.resources import files
+from string import Template
+
+from sparqlshacl.output import printable
+from sparqlshacl.report.findings import Finding
+from sparqlshacl.report.view import View, counted
+
+_MOST_OPEN_ITEMS = 5
+
+
+def asset(name: str) -> str:
+    return (files("sparqlshacl.report") / "assets" / name).read_text(encoding="utf-8")
+
+
+def html_text(text: str) -> str:
+    return escape(printable(text))
+
+
+def page(view: View) -> str:
+    outcome, script = view.outcome, asset("report.js")
+    totals = [("Results", len(view.findings), ""), *((name, n, name) for name, n in view.severity_counts().items())]
+    totals += [("Focus nodes", view.focus_count(), ""), ("Shapes", len({group.shape for group in view.groups}), "")]
+    notices = [] if outcome.consistent else [_INCONSISTENT]
+    if outcome.warnings:
+        notices.append(_notice(f"{counted(len(outcome.warnings), 'warning')} from the run", outcome.warnings))
+    if outcome.flagged:
+        notices.append(_notice(view.flagged_summary(), [f"{text} ({kind})" for kind, text in view.relevant_axioms()]))
+    return Template(asset("report.html")).substitute(
+        style=asset("report.css"),
+        script=script,
+        script_hash=b64encode(sha256(script.encode()).digest()).decode(),
+        verdict=view.verdict,
+        state="good" if outcome.conforms else "bad",
+        strategy=html_text(f" · {outcome.strategy}" if outcome.strategy else ""),
+        totals="".join(_total(*total) for total in totals),
+        notices="".join(notices),
+        data=_data(view),
+    )
+
+
+_INCONSISTENT = (
+    '<p class="notice alarm" role="alert"><strong>Inconsistent.</strong> The data contradicts the ontology. '
+    "The contradictions come first among the results.</p>"
+)
+
+
+def _total(name: str, number: int, severity: str) -> str:
+    marked = f' data-severity="{html_text(severity)}"' if severity else ""
+    return f'<div class="card total"{marked}><strong>{number:,}</strong>{html_text(name)}</div>'
+
+
+def _notice(summary: str, items: list[str]) -> str:
+    if not items:
+        return f'<p class="notice">{html_text(summary)}</p>'
+    listed = "".join(f"<li>{html_text(item)}</li>" for item in items)
+    state = " open" if len(items) <= _MOST_OPEN_ITEMS else ""
+    return f'<details class="notice"{state}><summary>{html_text(summary)}</summary><ul>{listed}</ul></details>'
+
+
+def _data(view: View) -> str:
+    labels = view.outcome.labels
+    groups = [
+        {
+            "shape": printable(group.shape),
+            "label": printable(labels.get(group.named_shape, "")),
+            "component": printable(group.component),
+            "severity": printable(group.severity),
+            "rows": [_row(view, finding) for finding in group.findings],
+        }
+        for group in view.groups
+    ]
+    data = {"groups": groups, "prefixes": dict(sorted(view.outcome.prefixes.namespaces.items()))}
+    # Without "<", no text can end the script element or open a comment in it.
+    return printable(json.dumps(data, ensure_ascii=False, separators=(",", ":"))).replace("<", "\\u003c")
+
+
+def _row(view: View, finding: Finding) -> list[str]:
+    """Focus node, path, value, message, the labels of focus node and value, then a line for each detail."""
+    labels = view.outcome.labels
+    cells = (
+        view.focus(finding),
+        view.path(finding.path),
+        view.value(finding),
+        view.message(finding),
+        labels.get(finding.focus, ""),
+        labels.get(finding.value, "") if finding.value else "",
+        *(view.detail_lines(finding) if finding.details else ()),
+    )
+    return list(map(printable, cells))
