@@ -17,3 +17,30 @@ MAX_DETAIL_DEPTH = 3
 
 MAX_DETAILED_VALUES = 1_000
 """Values of one sh:node constraint that get sh:detail."""
+
+MAX_XML_NESTING = 5_000
+"""Elements within elements. The parser's time grows with the square of the depth."""
+
+MAX_JSON_NESTING = 1_000
+"""Objects and arrays within each other. The parser's time grows with the square of the depth."""
+
+MAX_XML_ENTITIES = 1_000
+"""Entities that one DOCTYPE declares."""
+
+MAX_EXPANSION = 100
+"""How many times larger a file may become through XML entities or JSON-LD contexts."""
+
+FREE_EXPANSION_BYTES = 8 << 20
+"""Up to this size, a file may grow by any factor."""
+
+MAX_CONTEXT_DEPTH = 50
+"""JSON-LD contexts that include contexts, and terms that are defined by terms."""
+
+MAX_FETCHES = 500
+"""Imports and contexts that one validator fetches."""
+
+MAX_FETCHED_BYTES = 256 << 20
+"""Size of one fetched document, also once it is decompressed."""
+
+MAX_FETCH_SECONDS = 60
+"""Time to fetch one document."""

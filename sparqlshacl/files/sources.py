@@ -1,19 +1,26 @@
-"""What a caller may hand in as RDF."""
+"""What a caller may hand in as RDF, and the files that it stands for."""
 
 import os
+import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, TypeGuard
+from urllib.parse import urlsplit
 
 from pyoxigraph import Store
 
 from sparqlshacl.errors import InputError
+from sparqlshacl.files.documents import Document
+from sparqlshacl.files.formats import is_rdf
 
 if TYPE_CHECKING:
     import rdflib
 
 Source: TypeAlias = "str | os.PathLike[str] | rdflib.Graph | Store"
 Sources: TypeAlias = "Source | Sequence[Source]"
+
+CATALOG = "catalog-v001.xml"
 
 
 def is_rdflib(source: object) -> "TypeGuard[rdflib.Graph]":
@@ -35,3 +42,79 @@ def _checked(source: object) -> Source:
         f"cannot read RDF from a value of type {type(source).__name__}: "
         "give a path, an rdflib.Graph, a pyoxigraph.Store or a list of them"
     )
+
+
+class Finder:
+    """Keeps what can be read only once, such as standard input."""
+
+    def __init__(self) -> None:
+        self._streams: dict[str, Document] = {}
+
+    def documents(self, source: str | os.PathLike[str], warnings: list[str]) -> list[Document]:
+        name, path = os.fspath(source), Path(source)
+        try:
+            if source == "-":
+                if name not in self._streams:
+                    self._streams[name] = Document("standard input", Path.cwd().as_uri() + "/", sys.stdin.buffer.read())
+            elif not (name and os.path.exists(name)):
+                raise InputError(_missing(name))
+            elif path.is_dir():
+                return _folder(path, warnings)
+            elif path.is_file():
+                return [file_document(path)]
+            elif name not in self._streams:
+                self._streams[name] = Document(name, path.absolute().as_uri(), path.read_bytes())
+        except OSError as error:
+            raise InputError(f"{error.filename or name}: cannot be read: {error.strerror}") from None
+        return [self._streams[name]]
+
+
+def file_document(path: Path) -> Document:
+    return Document(str(path), Path(os.path.abspath(path)).as_uri(), path)
+
+
+def local_path(iri: str) -> Path | None:
+    """The path that a file: IRI names on this machine."""
+    if not re.match(r"(?i)file:(/(?!/)|///|//localhost/)", iri):
+        return None
+    from urllib.request import url2pathname
+
+    return Path(url2pathname(urlsplit(iri).path))
+
+
+def listing(names: Iterable[str], most: int = 10) -> str:
+    found = list(names)
+    return ", ".join(found[:most]) + (f" and {len(found) - most:,} more" if len(found) > most else "")
+
+
+def _missing(name: str) -> str:
+    if re.match(r"[A-Za-z][\w+.-]+://", name):
+        return f"{name}: this is a URL, and input is never fetched; download it and give the path of the file"
+    if re.search(r"\n|^\s*[<@{]", name):
+        return "a string is taken as a path, but this one looks like RDF text; parse it into an rdflib.Graph first"
+    return f"{name or repr(name)}: no such file or folder"
+
+
+def _folder(folder: Path, warnings: list[str]) -> list[Document]:
+    documents, skipped = [], []
+    for path in _walk(folder, set()):
+        if is_rdf(document := file_document(path)):
+            documents.append(document)
+        else:
+            skipped.append(str(path.relative_to(folder)))
+    if not documents:
+        raise InputError(f"{folder}: the folder holds no file with an RDF suffix, such as .ttl; name the files instead")
+    if skipped:
+        warnings.append(f"{folder}: skipped what is not recognisably RDF: {listing(skipped)}")
+    return documents
+
+
+def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
+    seen.add(folder.resolve())
+    for path in sorted(folder.iterdir()):
+        if path.name.startswith(".") or path.name == CATALOG:
+            continue
+        if not path.is_dir():
+            yield path
+        elif path.resolve() not in seen:
+            yield from _walk(path, seen)
