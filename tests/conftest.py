@@ -21,3 +21,25 @@ def virtuoso_server():
 def jena_server():
     with servers.jena() as server:
         yield server
+
+
+@pytest.fixture(params=["oxigraph", "virtuoso", "jena"])
+def server(request):
+    """Each server in turn, empty."""
+    yield from _emptied(request.getfixturevalue(f"{request.param}_server"))
+
+
+@pytest.fixture
+def empty_oxigraph(oxigraph_server):
+    yield from _emptied(oxigraph_server)
+
+
+@pytest.fixture
+def empty_virtuoso(virtuoso_server):
+    yield from _emptied(virtuoso_server)
+
+
+def _emptied(server):
+    server.clear()
+    yield server
+    server.clear()

@@ -24,15 +24,45 @@ class Dialect:
     """Was loaded by us, with each literal that it would rewrite under a stand-in datatype."""
     embedded: bool = False
     """Runs in this process: blank nodes can be passed back to it, and Python functions called from it."""
+    strict_values: bool = False
+    """Raises an error wherever SPARQL does, and computes correctly with every literal that it has parsed."""
+    sql_values: bool = False
+    """Holds terms as SQL values: it compares any two, keeps no lexical forms, and ends the query at an error."""
+    regex: str = "xpath"
+    """Whose regular expressions it runs: `rust`, `pcre`, or `xpath` for what XPath, Java and Rust read alike."""
 
     # Replies.
     stable_blank_labels: bool = False
     """A blank node has the same label in every reply."""
+    rounds_floats: bool = False
+    """Sends floats and doubles with six digits. STR gives the rest."""
+    numbers_for_values: bool = False
+    """Sends a boolean as 0 or 1, and a duration as its months or seconds."""
+    lists_graphs: bool = True
+    """Answers `GRAPH ?g {}` with the names of its graphs."""
+    max_operations: int = 50
+    """Operations in one update request."""
+    max_update_length: int = 100_000
+    """Characters in an update request of several operations."""
 
 
 STANDARD = Dialect("standard")
-OXIGRAPH = Dialect("oxigraph", lateral=True, rewrites_literals=True, stable_blank_labels=True, max_values=20_000)
-VIRTUOSO = Dialect("virtuoso", native_closure=False, stable_blank_labels=True)
+OXIGRAPH = Dialect(
+    "oxigraph",
+    max_update_length=4_000_000,
+    lateral=True,
+    rewrites_literals=True,
+    stable_blank_labels=True,
+    max_values=20_000,
+)
+VIRTUOSO = Dialect(
+    "virtuoso",
+    rounds_floats=True,
+    numbers_for_values=True,
+    lists_graphs=False,
+    native_closure=False,
+    stable_blank_labels=True,
+)
 EMBEDDED = replace(OXIGRAPH, embedded=True)
 EMBEDDED_PROTECTED = replace(EMBEDDED, rewrites_literals=False, protects_literals=True)
 

@@ -1,0 +1,1 @@
+"""A SPARQL 1.1 service as a store."""

@@ -1,0 +1,44 @@
+"""Which server is behind an endpoint. Whatever is not recognised is taken for plain SPARQL 1.1."""
+
+from pyoxigraph import Literal
+
+from sparqlshacl.errors import StoreError
+from sparqlshacl.sparql import algebra as q
+from sparqlshacl.sparql.dialects import DIALECTS, OXIGRAPH, STANDARD, VIRTUOSO, Dialect
+from sparqlshacl.sparql.printer import Printer
+from sparqlshacl.stores.remote.replies import Reader
+from sparqlshacl.stores.remote.transport import Rejected, Transport
+from sparqlshacl.terms import XSD
+
+_ONE = q.Var("one")
+_ONE_ROW = q.Values((_ONE,), ((Literal(1),),))
+_HABITS = q.Select(
+    (
+        q.Bind(q.call("isIRI", XSD.int), q.Var("truth")),
+        q.Bind(q.call("DATATYPE", Literal("1", datatype=XSD.int)), q.Var("datatype")),
+    ),
+    q.group(_ONE_ROW),
+)
+_LATERAL = q.Select((_ONE,), q.group(_ONE_ROW, q.Block("LATERAL", q.group(_ONE_ROW))))
+
+
+def dialect_of(transport: Transport) -> Dialect:
+    if transport.endpoint.dialect:
+        return DIALECTS[transport.endpoint.dialect]
+    reader = Reader(transport, Printer(STANDARD, q.SCRATCH_BASE))
+    page = reader.read(_HABITS)
+    if len(page.rows) != 1:
+        raise StoreError(transport.describe(f"sent {len(page.rows)} rows for a query that has one"))
+    if named := DIALECTS.get(page.server.partition("/")[0].lower()):
+        return named
+    # A proxy has replaced the Server header, or the server is another one.
+    truth, datatype = page.rows[0]
+    if truth == Literal(1):
+        return VIRTUOSO
+    if datatype != XSD.integer:
+        return STANDARD
+    try:
+        reader.read(_LATERAL)
+    except Rejected:
+        return STANDARD
+    return OXIGRAPH

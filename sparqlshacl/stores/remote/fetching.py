@@ -1,0 +1,97 @@
+"""The part of a server's data that a plan reads, for the embedded store."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeAlias, cast
+
+from pyoxigraph import Literal, NamedNode
+
+from sparqlshacl.sparql import algebra as q
+from sparqlshacl.stores.remote.connection import RemoteConnection, batches
+from sparqlshacl.stores.remote.paging import PAGE_ROWS, blank_among
+from sparqlshacl.terms import RDF, Term
+
+Fetched: TypeAlias = tuple[Term, NamedNode, Term]
+
+_S, _P, _O = map(q.Var, "spo")
+_TRIPLE = q.Triple(_S, _P, _O)
+
+
+def fetch(
+    connection: RemoteConnection,
+    graphs: Sequence[NamedNode],
+    predicates: Sequence[NamedNode] | None,
+    classes: Sequence[NamedNode] | None,
+) -> Iterator[Fetched]:
+    """The triples with these predicates, and the rdf:type triples of these classes. None stands for all.
+
+    They come from the union of `graphs`, or with none from the default graph. What was yielded is known to be
+    everything only once the iterator has ended without an error.
+    """
+    if predicates is None or RDF.type in predicates:
+        classes = ()
+    elif classes is None:
+        predicates, classes = [*predicates, RDF.type], ()
+    sizes = _sizes(connection, graphs, predicates)
+    most = connection.dialect.max_values
+    parts = [q.group(_one_of(_P, batch), _TRIPLE) for batch in _page_sized(sizes, most)]
+    for batch in batches(dict.fromkeys(classes or ()), most):
+        parts.append(q.group(_one_of(_O, batch), q.Triple(_S, RDF.type, _O)))
+
+    pager = connection.pager
+    if connection.dialect.stable_blank_labels:
+        results = [pager.stream(_triples(graphs, [part])) for part in parts]
+    else:
+        results = [pager.without_blanks(_triples(graphs, [part])) for part in parts]
+        if parts:
+            results.insert(0, iter(pager.in_one_reply(_triples(graphs, parts, q.Filter(blank_among(_S, _O))))))
+    for rows in results:
+        for subject, predicate, value in rows:
+            yield cast(Fetched, (subject, predicate or RDF.type, value))
+
+
+def _sizes(
+    connection: RemoteConnection, graphs: Sequence[NamedNode], predicates: Sequence[NamedNode] | None
+) -> dict[NamedNode, int]:
+    """About how many triples each predicate has, for those that occur."""
+    if predicates is None:
+        patterns = [q.group(_TRIPLE)]
+    else:
+        chunks = batches(dict.fromkeys(predicates), connection.dialect.max_values)
+        patterns = [q.group(_one_of(_P, chunk), _TRIPLE) for chunk in chunks]
+    columns = (_P, q.Bind(q.COUNT_ALL, q.Var("size")))
+    sizes = {}
+    for pattern in patterns:
+        census = q.Select(columns, _within(graphs, [pattern]), group_by=(_P,))
+        for predicate, size in connection.select(census):
+            # A default graph that is the union of all shows the scratch triples of other runs.
+            if isinstance(predicate, NamedNode) and not predicate.value.startswith(q.SCRATCH_BASE):
+                sizes[predicate] = int(cast(Literal, size).value)
+    return sizes
+
+
+def _page_sized(sizes: dict[NamedNode, int], most: int) -> Iterator[list[NamedNode]]:
+    """Rare predicates share a request. A frequent one goes alone, since each page skips all those before it."""
+    batch: list[NamedNode] = []
+    rows = 0
+    for predicate, size in sorted(sizes.items(), key=lambda entry: (entry[1], entry[0].value)):
+        if batch and (rows + size > PAGE_ROWS or len(batch) == most):
+            yield batch
+            batch, rows = [], 0
+        batch.append(predicate)
+        rows += size
+    if batch:
+        yield batch
+
+
+def _triples(graphs: Sequence[NamedNode], patterns: Sequence[q.Group], *filters: q.Filter) -> q.Select:
+    return q.Select((_S, _P, _O), q.group(_within(graphs, patterns), *filters), distinct=True)
+
+
+def _within(graphs: Sequence[NamedNode], patterns: Sequence[q.Group]) -> q.Group:
+    if not graphs:
+        return q.union(patterns)
+    return q.union(q.group(q.InGraph(graph, pattern)) for graph in graphs for pattern in patterns)
+
+
+def _one_of(variable: q.Var, terms: Iterable[NamedNode]) -> q.Values:
+    return q.Values((variable,), tuple((term,) for term in terms))
