@@ -5,7 +5,7 @@ import os
 from sparqlshacl.errors import InputError
 from sparqlshacl.report import human, rdf
 from sparqlshacl.report.findings import Outcome
-from sparqlshacl.report.view import View
+from sparqlshacl.report.view import View, collector_paused
 
 FORMATS = ("human", "table", "turtle", "nt", "xml", "json-ld", "json", "csv", "junit", "html")
 DEFAULT_LIMIT = 50
@@ -32,6 +32,7 @@ def format_for(path: str | os.PathLike[str]) -> str:
     return next((format for suffix, format in _SUFFIXES.items() if name.endswith(suffix)), "human")
 
 
+@collector_paused()
 def render(outcome: Outcome, format: str, *, color: bool = False, limit: int | None = DEFAULT_LIMIT) -> str:
     """`limit` concerns `human` alone, which leaves nothing out if it is None. `color` concerns `table` too."""
     if format not in FORMATS:

@@ -81,7 +81,7 @@ def _flagged(view: View, most: int | None) -> list[_Line]:
     lines: list[_Line] = [[], [(view.flagged_summary(), _SEVERITY_STYLES["Warning"])]]
     lines += [[(f"  {axiom}", _PLAIN), (f"  ({kind})", _DIM)] for kind, axiom in shown]
     if rest := len(axioms) - len(shown):
-        lines.append([(f"  … and {rest:,} more relevant ones; -f table lists them", _DIM)])
+        lines.append([(f"  … and {rest:,} more that are relevant; -f table lists them", _DIM)])
     return lines
 
 
@@ -171,6 +171,8 @@ def _summary(view: View) -> list[_Line]:
     tail: list[_Line] = [
         [(f"Note on {counted(number, 'result')}: {note}", _PLAIN)] for note, number in notes.most_common(_MOST_NOTES)
     ]
+    if len(notes) > _MOST_NOTES:
+        tail.append([(f"… and {counted(len(notes) - _MOST_NOTES, 'other note')}", _PLAIN)])
     tail += _flagged(view, 1)
     tail += [[], [("This is a summary. To see every result, use -f table, or -o report.html for a browser.", _DIM)]]
     room = _SCREEN_LINES - len(head) - len(tail) - 1

@@ -36,10 +36,12 @@ class ReportGraph:
         self._text = cache(str if path_nodes else lambda term: printable(str(view.stable(term))))
         self._lines: list[str] = []
         self._report()
-        self.ntriples = "".join(self._lines)
+
+    def ntriples(self) -> str:
+        return "".join(self._lines)
 
     def triples(self) -> Iterator[Quad]:
-        return parse(self.ntriples.encode(), RdfFormat.N_TRIPLES, lenient=True)
+        return parse(self.ntriples(), RdfFormat.N_TRIPLES, lenient=True)
 
     def _add(self, subject: str, predicate: NamedNode, value: Term | str) -> None:
         self._lines.append(f"{subject} {predicate} {value if isinstance(value, str) else self._text(value)} .\n")
@@ -116,7 +118,7 @@ class ReportGraph:
 
 
 def ntriples(view: View) -> str:
-    return ReportGraph(view).ntriples
+    return ReportGraph(view).ntriples()
 
 
 def turtle(view: View) -> str:

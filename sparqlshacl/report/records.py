@@ -42,19 +42,20 @@ class _Records:
         view, constraint = self._view, group.constraint
         shared = {
             "severity": constraint.severity.value,
-            "source_shape": self._term(constraint.shape),
             "component": constraint.component.value,
             "expected": constraint.expected,
-            **_present(owner=self._term(constraint.owner), source_constraint=self._term(constraint.source)),
         }
         return [
             {
                 "focus_node": self._term(finding.focus),
                 "path": self._path(finding.path),
                 "value": self._term(finding.value),
+                "source_shape": self._term(finding.constraint.shape),
                 **shared,
                 "messages": view.message_texts(finding),
                 **_present(
+                    owner=self._term(finding.constraint.owner),
+                    source_constraint=self._term(finding.constraint.source),
                     focus_label=view.outcome.labels.get(finding.focus),
                     implied_focus=finding.implied_focus,
                     implied_value=finding.implied_value,

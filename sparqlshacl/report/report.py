@@ -13,7 +13,7 @@ from sparqlshacl.constraints import CompoundPath
 from sparqlshacl.report.findings import Finding, Outcome
 from sparqlshacl.report.formats import DEFAULT_LIMIT, render
 from sparqlshacl.report.rdf import ReportGraph
-from sparqlshacl.report.view import View
+from sparqlshacl.report.view import View, collector_paused
 
 if TYPE_CHECKING:
     import rdflib
@@ -48,11 +48,13 @@ class Report:
         self._path_stem = f"{BlankNode().value}p"
 
     @cached_property
+    @collector_paused()
     def results(self) -> list[Result]:
         path_nodes = self._path_nodes()
         return [self._result(finding, path_nodes) for finding in self._view.findings]
 
     @cached_property
+    @collector_paused()
     def graph(self) -> rdflib.Graph:
         """The report as the SHACL Recommendation defines it."""
         import rdflib

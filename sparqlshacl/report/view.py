@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from itertools import count
@@ -23,6 +25,18 @@ _IMPLIED = "(implied)"
 LONGEST_QUOTED_VALUE = 200
 # A label with a long run of hexadecimal digits was drawn at random. The rest of the pattern suits every RDF syntax.
 _CHOSEN_LABEL = re.compile(r"(?!.*[0-9a-f]{16})[A-Za-z_][A-Za-z0-9_-]*")
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """A large report makes many objects and no garbage cycles. Searching for them would double its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def counted(number: int, noun: str) -> str:
@@ -112,6 +126,7 @@ class View:
             else [],
             focus,
             value,
+            finding.constraint.shape.value,
         )
 
     def _unusual_path(self, finding: Finding) -> str:

@@ -1,0 +1,102 @@
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from sparqlshacl.report.formats import render
+from tests.report.outcomes import EX, hostile, large, outcome, university
+from tests.support import require
+
+OFFLINE_FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    require(shutil.which("chromium"), "chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=OFFLINE_FLAGS)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a report, and afterwards checks that it raised no error and loaded nothing else."""
+    page, file = browser.new_page(), tmp_path / "report.html"
+    problems, requests = [], []
+    page.on("pageerror", lambda error: problems.append(error))
+    page.on("console", lambda message: problems.append(message.text))
+    page.on("request", lambda request: requests.append(request.url))
+
+    def show(outcome):
+        file.write_text(render(outcome, "html"), encoding="utf-8")
+        page.goto(file.as_uri())
+        return page
+
+    yield show
+    page.close()
+    assert (problems, requests) == ([], [file.as_uri()])
+
+
+def focus_nodes(page):
+    return [text.split()[0] for text in page.locator("#results td:nth-child(2)").all_inner_texts()]
+
+
+def test_totals_notices_chart_and_details(show):
+    page = show(university())
+    assert page.inner_text("h1") == "Does not conform"
+    assert page.locator(".total strong").all_inner_texts() == ["10", "8", "1", "1", "6", "3"]
+    assert "Inconsistent" in page.inner_text("[role=alert]")
+    assert "owl:imports is not followed" in page.inner_text("main")
+    segments = page.locator(".bar").first.locator(".track span")
+    assert [s.get_attribute("title") for s in segments.all()] == ["Violation: 6", "Warning: 1", "Info: 1"]
+    page.click("#results summary")
+    assert "ex:email" in page.inner_text("#results details")
+
+
+def test_search_and_filters(show):
+    page = show(university())
+    page.fill("#search", "ADAMS mincount")
+    assert focus_nodes(page) == ["ex:alice"]
+    page.fill("#search", EX.erin.value)
+    assert focus_nodes(page) == ["ex:bob"]
+    page.select_option("#severity", "Warning")
+    assert page.inner_text("#status") == "No result matches"
+    page.fill("#search", "")
+    assert focus_nodes(page) == ["ex:carol"]
+    page.select_option("#severity", "")
+    page.click(".bar[value='ex:CourseShape']")
+    assert focus_nodes(page) == ["ex:logic"]
+    page.click(".bar[aria-pressed=true]")
+    page.select_option("#component", "Node")
+    assert focus_nodes(page) == ["ex:alice", "ex:bob"]
+
+
+def test_conforming(show):
+    page = show(outcome([], conforms=True))
+    assert page.inner_text("h1") == "Conforms"
+    assert page.is_hidden("#browser")
+
+
+def test_hostile_text_stays_text(show):
+    page = show(hostile())
+    assert page.evaluate("[window.broken, document.images.length, document.scripts.length]") == [None, 0, 2]
+    assert len(focus_nodes(page)) == 3
+    for part in "header", ".notice", "#results":
+        assert "<script>window.broken=1</script>" in page.inner_text(part)
+
+
+def test_a_hundred_thousand_results_are_paged(show):
+    page = show(large(100_000, 500))
+    assert page.evaluate("document.querySelectorAll('*').length") < 3_000
+    page.click("#next")
+    assert page.inner_text("#status") == "101–200 of 100,000"
+    page.fill("#search", "node99999")
+    assert focus_nodes(page) == ["ex:node99999"]
+    page.click("#all-shapes")
+    assert page.locator(".bar").count() == 500
