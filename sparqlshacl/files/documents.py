@@ -12,6 +12,7 @@ from functools import cached_property
 from importlib import import_module
 from lzma import LZMAError
 from pathlib import Path
+from typing import IO
 
 from sparqlshacl.errors import InputError
 
@@ -46,7 +47,7 @@ class Document:
     @cached_property
     def head(self) -> bytes:
         with closing(self.blocks(_HEAD)) as blocks:
-            return next(blocks, b"")
+            return next(blocks, b"")[:_HEAD]
 
     def read(self) -> bytes:
         return b"".join(self.blocks())
@@ -101,11 +102,10 @@ class Document:
             cause = getattr(error, "strerror", None) or f"the compressed data is damaged ({error})"
             raise self.error(f"cannot be read: {cause}") from None
 
-    def _open(self, stack: ExitStack) -> io.BufferedReader:
+    def _open(self, stack: ExitStack) -> IO[bytes]:
         content = self.content
-        stream = stack.enter_context(
-            content.open("rb") if isinstance(content, Path) else io.BufferedReader(io.BytesIO(content))
-        )
+        stream: IO[bytes] = content.open("rb") if isinstance(content, Path) else io.BytesIO(content)
+        stack.enter_context(stream)
         magic = stream.read(8)
         stream.seek(0)
         for mark, module in _COMPRESSIONS.items():

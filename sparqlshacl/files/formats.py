@@ -30,7 +30,7 @@ _SUFFIXES = {
 _ANY_RDF_SUFFIXES = {"owl", "rdf", "rdfs", "shacl"}
 _SHARED_SUFFIXES = {"xml": rb"/22-rdf-syntax-ns#", "json": rb'"@(context|id|graph)"'}
 
-_XML = re.compile(rb"\s*<([?!]|[\w:.-]+\s)")
+_XML = re.compile(rb"\s*<([?!]|[\w:.-]+\s+[\w:.-]+\s*=)")
 _JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*(\{|\]\s*$))')
 _NODE = rb"(<[^<>\s]*>|_:[^\s<]+(?![^\s<]))[ \t]*"
 _LITERAL = rb'"([^"\\\n]|\\.)*"(\^\^<[^<>\s]*>|@[\w-]+)?[ \t]*'

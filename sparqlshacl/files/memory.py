@@ -50,9 +50,7 @@ class RdflibQuads:
                 name = DefaultGraph()  # rdflib takes any text as a graph's name, and this one cannot be picked.
             for subject, predicate, value in graph.triples((None, None, None)):
                 if not isinstance(predicate, rdflib.URIRef):
-                    raise InputError(
-                        f"the rdflib graph has the predicate {predicate!r}, but a predicate must be an IRI"
-                    )
+                    raise InputError(f"the rdflib graph has the predicate {predicate!r}, which is not an IRI")
                 if isinstance(subject, rdflib.Literal):
                     self.warnings = [f"the rdflib graph: {LITERAL_SUBJECTS}"]
                 else:

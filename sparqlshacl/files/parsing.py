@@ -103,7 +103,8 @@ class Parser:
         cause = _POSITION.sub("", error.msg)
         cause = "".join(c if c.isprintable() else repr(c)[1:-1] for c in cause[:300])
         advice = formats.mistaken(document, self.syntax)
-        if not advice and re.search("(?i)unexpected end|unterminated", cause):
+        is_open = self.syntax == RdfFormat.JSON_LD and not document.read().rstrip().endswith((b"}", b"]"))
+        if not advice and (is_open or "unexpected end" in cause.lower()):
             advice = "the file is cut off, or its last statement is unfinished"
         elif not advice and cause.endswith("Invalid IRI code point ' '"):
             advice = "write a space in an IRI as %20"

@@ -48,7 +48,7 @@ def without_literal_subjects(document: Document, parser: Iterable[Quad], skipped
             yield from parser
             return
         except SyntaxError as error:
-            if error.offset != 1 or not error.lineno or error.lineno <= first:
+            if "subject" not in error.msg or error.offset != 1 or not error.lineno or error.lineno <= first:
                 raise
             start, first = error.lineno - first, error.lineno
             window = list(islice(chain(window, lines), start, start + _MOST_LINES))

@@ -1,0 +1,132 @@
+import logging
+import random
+import subprocess
+import sys
+
+import pytest
+import rdflib
+from pyoxigraph import BlankNode, Literal, NamedNode, Quad, RdfFormat, Store, Triple
+
+from sparqlshacl.errors import InputError
+from sparqlshacl.files.rdflib_terms import from_rdflib, to_rdflib
+from sparqlshacl.files.reader import Reader
+from sparqlshacl.sparql.literals import protect
+from sparqlshacl.stores.loading import Keep, load, load_triples
+from sparqlshacl.terms import XSD
+from tests.files.samples import EX, TURTLE, read, shown, stored, write
+
+TRIG = "<urn:a> <urn:p> <urn:0> . <urn:g1> { <urn:a> <urn:p> <urn:1> } <urn:g2> { <urn:a> <urn:p> <urn:1>, <urn:2> }"
+CLEAN = [f'"12"^^{XSD.integer}', '"text"@en', "<urn:o>"]
+ODD = [
+    f'"012"^^{XSD.integer}',
+    f'"12"^^{XSD.int}',
+    f'"12" ^^ {XSD.int}',
+    f'"\\u00301"^^{XSD.integer}',
+    f'"a\\"5"^^{XSD.integer}',
+    '"1"^^<http://www.w3.org/2001/XMLSchema#\\u0062oolean>',
+    '"_: ^^ <<("',
+    "_:x",
+]
+
+
+def lines(count, seed=0):
+    choose = random.Random(seed).choice
+    return [f"<{EX}{'long/' * 20}{number}> <urn:p{number % 10}> {choose(CLEAN)} .\n" for number in range(count)]
+
+
+@pytest.fixture(params=["file", "store", "rdflib"])
+def dataset(request, tmp_path):
+    if request.param == "file":
+        return write(tmp_path / "a.trig", TRIG)
+    if request.param == "rdflib":
+        return rdflib.Dataset().parse(data=TRIG, format="trig")
+    store = Store()
+    store.load(TRIG, RdfFormat.TRIG)
+    return store
+
+
+def test_named_graphs_are_united_unless_picked(dataset):
+    assert read(dataset) == {f"<urn:a> <urn:p> <urn:{number}>" for number in range(3)}
+    loaded = load(Reader(), dataset, None, ["urn:g1"])
+    assert list(loaded.store) == [Quad(NamedNode("urn:a"), NamedNode("urn:p"), NamedNode("urn:1"))]
+    assert len(load(Reader(), dataset, None, ["urn:g1", "urn:g2"]).store) == 2
+    with pytest.raises(InputError, match="no graph named urn:g3; it has urn:g1, urn:g2"):
+        load(Reader(), dataset, None, ["urn:g1", "urn:g3"])
+
+
+def test_protection_is_reported_only_where_it_happened(tmp_path):
+    assert load(Reader(), write(tmp_path / "a.ttl", TURTLE)).protected
+    assert not load(Reader(), write(tmp_path / "a.nt", "".join(lines(1000)))).protected
+
+
+@pytest.mark.parametrize("value", ODD)
+def test_one_odd_line_among_clean_blocks(tmp_path, value):
+    text = lines(9000)
+    text[5000] = text[8999] = f"<urn:s> <urn:p> {value} .\n"
+    path = write(tmp_path / "a.nt", "".join(text))
+    expected = {(s, p, protect(o) if isinstance(o, Literal) else o) for s, p, o in Reader().graph(path)}
+    assert {tuple(quad.triple) for quad in load(Reader(), path).store} == expected
+
+
+@pytest.mark.parametrize("name", ["a.nt", "a.ttl"])
+def test_keep(tmp_path, name):
+    needed = ["_:x <urn:q> <urn:o>", "<urn:s> <urn:q> _:y", "<urn:n> <urn:q> <urn:o>", f"<urn:s> <urn:q> {ODD[1]}"]
+    path = write(tmp_path / name, "".join(lines(9000) + [f"{line} .\n" for line in needed]))
+    keep = Keep(frozenset({NamedNode("urn:p3")}), frozenset({NamedNode("urn:n"), Literal("12", datatype=XSD.int)}))
+    expected = {triple for triple in read(path) if "<urn:p3>" in triple or "<urn:q>" in triple}
+    assert len(expected) == 904
+    assert stored(load(Reader(), path, None, None, keep)) == expected
+
+
+@pytest.mark.parametrize("keep", [None, Keep(frozenset(), frozenset())])
+def test_an_error_in_a_late_or_dropped_line(tmp_path, keep):
+    text = lines(9000)
+    text[7000] = "<urn:s> <urn:p> <no scheme> .\n"
+    with pytest.raises(InputError, match=r"a.nt, line 7001"):
+        load(Reader(), write(tmp_path / "a.nt", "".join(text)), None, None, keep)
+
+
+def test_blank_labels_in_memory_are_kept():
+    triple = (BlankNode("mine"), NamedNode("urn:p"), Literal("01", datatype=XSD.byte))
+    graph = rdflib.Graph().add(tuple(map(to_rdflib, triple)))
+    graph.bind("ex", EX)
+    assert read(graph) == stored(load_triples([triple])) == shown([triple])
+    assert Reader().graph(graph).prefixes["ex"] == EX
+    store = Store()
+    store.add(Quad(*triple[:2], triple[0]))
+    assert read(store) == {"_:mine <urn:p> _:mine"}
+
+
+def test_what_is_not_rdf_in_memory():
+    iri = rdflib.URIRef("urn:p")
+    assert "subject is a literal" in load(Reader(), rdflib.Graph().add((rdflib.Literal(1), iri, iri))).warnings[0]
+    for triple, message in [
+        ((rdflib.URIRef("a b"), iri, iri), "'a b'.*must be absolute"),
+        ((iri, rdflib.BNode(), iri), "predicate .* not an IRI"),
+        ((iri, iri, rdflib.Variable("x")), "not an IRI, a blank node or a literal"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            load(Reader(), rdflib.Graph().add(triple))
+    node, store = NamedNode("urn:p"), Store()
+    store.add(Quad(node, node, Triple(node, node, node)))
+    with pytest.raises(InputError, match="triple terms"):
+        load(Reader(), store)
+
+
+def test_terms_round_trip_quietly(caplog, recwarn):
+    caplog.set_level(logging.DEBUG)
+    typed = [("01", XSD.integer), ("x", XSD.int), ("yes", XSD.boolean), (" a\t b", XSD.token), ("1e0", XSD.double)]
+    for term in [Literal("a"), Literal("a", language="en"), *(Literal(text, datatype=iri) for text, iri in typed)]:
+        assert from_rdflib(to_rdflib(term)) == term
+    for label in ["plain", "007", "with space", "dot.", "rdflib-61-x"]:
+        assert to_rdflib(from_rdflib(rdflib.BNode(label))) == rdflib.BNode(label)
+    assert not caplog.records
+    assert not recwarn
+
+
+def test_files_load_without_rdflib(tmp_path):
+    script = (
+        "import sys; from sparqlshacl.stores.loading import Reader, load; "
+        "load(Reader(), sys.argv[1]); sys.exit('rdflib' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", script, write(tmp_path / "a.ttl", TURTLE)]).returncode == 0
