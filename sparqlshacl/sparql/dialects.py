@@ -52,11 +52,15 @@ OXIGRAPH = Dialect(
     max_update_length=4_000_000,
     lateral=True,
     rewrites_literals=True,
+    strict_values=True,
+    regex="rust",
     stable_blank_labels=True,
     max_values=20_000,
 )
 VIRTUOSO = Dialect(
     "virtuoso",
+    sql_values=True,
+    regex="pcre",
     rounds_floats=True,
     numbers_for_values=True,
     lists_graphs=False,

@@ -1,56 +1,168 @@
-"""Tests on terms, as SPARQL expressions that never raise an error."""
+"""Tests on terms, as SPARQL expressions that never raise an error and so can be negated."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from pyoxigraph import Literal, NamedNode
 
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.sparql import algebra as q
+from sparqlshacl.sparql.comparisons import compare_nodes, compare_to_bound, family_of
+from sparqlshacl.sparql.datatypes import DURATIONS, INTEGER_RANGES, NUMBERS, TEXT_FORMS, VALUE_FORMS
 from sparqlshacl.sparql.dialects import Dialect
-from sparqlshacl.sparql.literals import datatype_of, value_of
-from sparqlshacl.terms import Term
+from sparqlshacl.sparql.expressions import among, choose, equals, or_false, text_of
+from sparqlshacl.sparql.literals import protect, stand_in
+from sparqlshacl.sparql.regex import PYTHON_REGEX, has_form, matches, python_regex
+from sparqlshacl.terms import RDF, XSD, Term
 
-CUSTOM_FUNCTIONS: dict[NamedNode, Callable[..., Term | None]] = {}
+CUSTOM_FUNCTIONS: dict[NamedNode, Callable[..., Term | None]] = {PYTHON_REGEX: python_regex}
+"""For the `custom_functions` of every query and update on an embedded store."""
+
+_FOLDED_INTO = {
+    **{XSD[name]: XSD.integer for name in INTEGER_RANGES if name != "integer"},
+    XSD.dateTimeStamp: XSD.dateTime,
+}
+_OPERATORS = {f.Clash.NOT_LESS: "<", f.Clash.NOT_AT_MOST: "<="}
+_EMPTY = Literal("")
 
 
 def value_test(test: f.ValueTest, node: q.Var, dialect: Dialect) -> q.Expression:
-    text = q.call("STR", node)
+    """Raises NeedsEmbeddedStore where the dialect cannot evaluate the test exactly."""
     match test:
         case f.NodeKind(iri, blank, literal):
             kinds = {"isIRI": iri, "isBlank": blank, "isLiteral": literal}
             return q.any_of(*(q.call(name, node) for name, allowed in kinds.items() if allowed))
         case f.Datatype(datatype):
-            return _or_false(q.operation("=", datatype_of(node), datatype))
+            return or_false(_has_datatype(node, datatype, dialect))
+        case f.Compare("=", bound) if family_of(bound) is None:
+            return _one_of(node, (bound,), dialect)
         case f.Compare(operator, bound):
-            return _or_false(q.operation(operator, value_of(node), value_of(bound)))
+            return compare_to_bound(operator, node, bound, dialect)
         case f.Length(operator, length):
-            return _or_false(q.operation(operator, q.call("STRLEN", text), Literal(length)))
+            limit = Literal(max(-1, min(length, 10**9)))  # Within every engine's integers, and beyond any string.
+            return _on_text(node, q.operation(operator, q.call("STRLEN", text_of(node)), limit), dialect)
         case f.Matches(pattern, flags):
-            return _or_false(q.call("REGEX", text, Literal(pattern), Literal(flags)))
+            return _on_text(node, matches(text_of(node), pattern, flags, dialect), dialect)
         case f.LanguageIn(ranges):
-            return _or_false(q.any_of(*(q.call("LANGMATCHES", q.call("LANG", node), Literal(r)) for r in ranges)))
+            return or_false(q.any_of(*(_has_language(node, language) for language in ranges)))
         case f.OneOf(terms):
-            return q.any_of(*(q.call("sameTerm", node, term) for term in terms))
-
-
-def different(left: q.Var, right: q.Var, dialect: Dialect) -> q.Expression:
-    return q.negation(q.call("sameTerm", left, right))
+            return _one_of(node, terms, dialect)
 
 
 def clash_test(clash: f.Clash, left: q.Var, right: q.Var, dialect: Dialect) -> q.Expression:
-    if clash is f.Clash.SHARED:
-        return q.call("sameTerm", left, right)
-    if clash is f.Clash.SAME_LANGUAGE:
-        tag = q.call("LANG", left)
-        same = q.all_of(q.operation("=", tag, q.call("LANG", right)), q.operation("!=", tag, Literal("")))
-        return q.all_of(different(left, right, dialect), _or_false(same))
-    operator = {f.Clash.NOT_LESS: "<", f.Clash.NOT_AT_MOST: "<=", f.Clash.UNEQUAL: "="}[clash]
-    return q.negation(_or_false(q.operation(operator, value_of(left), value_of(right))))
+    """Whether one value clashes with another. MISSING is no relation between two values, and has no test."""
+    distinct = different(left, right, dialect)
+    match clash:
+        case f.Clash.SHARED:
+            return q.negation(distinct)
+        case f.Clash.SAME_LANGUAGE:
+            tags = [_tag(node) for node in (left, right)]
+            return or_false(choose(q.operation("!=", tags[0], _EMPTY), choose(equals(*tags), distinct)))
+        case f.Clash.UNEQUAL:
+            return choose(distinct, q.negation(compare_nodes("=", left, right, dialect)))
+    return q.negation(compare_nodes(_OPERATORS[clash], left, right, dialect))
+
+
+def different(left: q.Var, right: q.Var, dialect: Dialect) -> q.Expression:
+    """Not the same term."""
+    if not dialect.sql_values:
+        return q.negation(q.call("sameTerm", left, right))
+    # Virtuoso's sameTerm holds between 1, 1.0 and true, but not between "a" and "a"^^xsd:string.
+    kinds = [choose(equals(_tag(n), _EMPTY), text_of(q.call("DATATYPE", n)), _tag(n)) for n in (left, right)]
+    literals = q.any_of(q.operation("!=", text_of(left), text_of(right)), q.operation("!=", *kinds))
+    both = q.all_of(q.call("isLiteral", left), q.call("isLiteral", right))
+    return choose(both, literals, q.operation("!=", left, right))
 
 
 def lost_in_store(test: f.ValueTest, dialect: Dialect) -> str | None:
+    """A phrase for a warning, if the store no longer holds what the test asks about."""
+    match test:
+        case f.Datatype(datatype) if dialect.rewrites_literals and datatype in _FOLDED_INTO:
+            asked, stored = XSD.local(datatype), XSD.local(_FOLDED_INTO[datatype])
+            return (
+                f"the store turns xsd:{asked} into xsd:{stored}, so any xsd:{stored} that would be a valid one passes"
+            )
+        case f.Datatype(datatype) | f.Compare(bound=Literal(datatype=datatype)) if _is_lost(datatype, dialect):
+            return "the store keeps only the months or the seconds of a duration"
+        case f.OneOf(terms) if dialect.rewrites_literals or dialect.sql_values:
+            for term in terms:
+                if isinstance(term, Literal) and _is_lost(term.datatype, dialect):
+                    return f"the store keeps only the months or the seconds of a duration, so {term} is not found"
+                if isinstance(term, Literal) and protect(term) is not term and family_of(term):
+                    return f"the store keeps the value of {term} but not its form, so other forms of that value pass"
     return None
 
 
-def _or_false(expression: q.Expression) -> q.Expression:
-    return q.call("COALESCE", expression, q.NO)
+def _is_lost(datatype: NamedNode, dialect: Dialect) -> bool:
+    return dialect.sql_values and XSD.local(datatype) in DURATIONS
+
+
+def _on_text(node: q.Var, test: q.Expression, dialect: Dialect) -> q.Expression:
+    """Other engines give the label of a blank node, where STR should raise an error."""
+    return or_false(test if dialect.strict_values else choose(q.call("isBlank", node), q.NO, test))
+
+
+def _tag(node: q.Var) -> q.Expression:
+    return q.call("LCASE", q.call("LANG", node))
+
+
+def _has_language(node: q.Var, language: str) -> q.Expression:
+    """Basic filtering of RFC 4647, written out because Virtuoso's LANGMATCHES has rules of its own."""
+    if language == "*":
+        return q.operation("!=", q.call("LANG", node), _EMPTY)
+    return q.call("LANGMATCHES", q.call("LANG", node), Literal(language)) if language else q.NO
+
+
+def _is_typed(node: q.Var, datatype: NamedNode, dialect: Dialect) -> q.Expression:
+    kept = stand_in(datatype) if dialect.protects_literals else None
+    folded = _FOLDED_INTO.get(datatype) if dialect.rewrites_literals else None
+    options = (kept, datatype) if datatype in _FOLDED_INTO else (datatype, kept)  # The likelier one first.
+    return among(q.call("DATATYPE", node), *filter(None, (folded, *options)))
+
+
+def _has_datatype(node: q.Var, datatype: NamedNode, dialect: Dialect) -> q.Expression:
+    if datatype == RDF.langString and dialect.sql_values:
+        return _has_language(node, "*")
+    name, typed = XSD.local(datatype), _is_typed(node, datatype, dialect)
+    if name in TEXT_FORMS:
+        return choose(typed, matches(text_of(node), f"^({TEXT_FORMS[name]})$", "", dialect))
+    if name not in VALUE_FORMS:
+        return typed
+    well_formed = has_form(text_of(node), VALUE_FORMS[name], dialect)
+    # What the store holds as a number, it has already parsed.
+    if (dialect.strict_values and name in NUMBERS and datatype not in _FOLDED_INTO) or (
+        dialect.sql_values and name in (*NUMBERS, *DURATIONS)
+    ):
+        well_formed = choose(q.call("isNumeric", node), q.YES, well_formed)
+    return choose(typed, well_formed)
+
+
+def _one_of(node: q.Var, terms: Sequence[Term], dialect: Dialect) -> q.Expression:
+    if dialect.strict_values:
+        # sameTerm compares identifiers, and reads no text. A store that is not protected rewrites constants too.
+        plain = [t for t in terms if not dialect.protects_literals or not isinstance(t, Literal) or protect(t) is t]
+        tests: list[q.Expression] = [q.call("sameTerm", node, term) for term in plain]
+        return q.any_of(*tests, or_false(_one_literal_of(node, [t for t in terms if t not in set(plain)], dialect)))
+    iris = among(node, *(term for term in terms if isinstance(term, NamedNode)))
+    return or_false(choose(q.call("isIRI", node), iris, _one_literal_of(node, terms, dialect)))
+
+
+def _one_literal_of(node: q.Var, terms: Sequence[Term], dialect: Dialect) -> q.Expression:
+    texts: dict[q.Expression, list[Literal]] = {}
+    by_value = []
+    for term in terms:
+        if not isinstance(term, Literal):
+            continue
+        kind = equals(_tag(node), Literal(term.language)) if term.language else _is_typed(node, term.datatype, dialect)
+        if dialect.sql_values and _is_rewritten(term):
+            by_value.append(choose(kind, compare_to_bound("=", node, term, dialect)))
+        else:
+            texts.setdefault(kind, []).append(Literal(term.value))
+    return q.any_of(*(choose(kind, among(text_of(node), *listed)) for kind, listed in texts.items()), *by_value)
+
+
+def _is_rewritten(literal: Literal) -> bool:
+    """Whether Virtuoso may give other text for it."""
+    name = XSD.local(literal.datatype)
+    if name not in VALUE_FORMS or name in DURATIONS or family_of(literal) is None:
+        return False
+    return name in ("float", "double") or "." in literal.value or protect(literal) is not literal

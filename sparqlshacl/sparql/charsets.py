@@ -1,0 +1,117 @@
+"""Sets of characters, written so that every engine of regular expressions reads them alike."""
+
+from __future__ import annotations
+
+
+import sys
+from array import array
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from typing import TypeAlias
+
+Ranges: TypeAlias = tuple[tuple[int, int], ...]
+
+_SURROGATES = (0xD800, 0xDFFF)
+_LAST_CASED = 0x1E943
+_CONTROLS = {"\n": r"\n", "\r": r"\r", "\t": r"\t"}
+
+
+@dataclass(frozen=True)
+class CharSet:
+    ranges: Ranges = ()
+    categories: tuple[str, ...] = ()
+    r"""Such as `\p{Lu}`. Engines know these, and they are long when written out."""
+    negated: bool = False
+
+    def __or__(self, other: CharSet) -> CharSet:
+        left, right = (side.expanded() if side.negated else side for side in (self, other))
+        return CharSet(_merged(left.ranges + right.ranges), left.categories + right.categories)
+
+    def __invert__(self) -> CharSet:
+        return CharSet(self.ranges, self.categories, not self.negated)
+
+    def __sub__(self, other: CharSet) -> CharSet:
+        return (~(~self | other)).expanded()
+
+    def expanded(self) -> CharSet:
+        """The same set, as ranges alone."""
+        ranges = _merged(self.ranges + tuple(r for category in self.categories for r in unicode_ranges(category)))
+        return CharSet(_complement(ranges) if self.negated else ranges)
+
+    def in_any_case(self) -> CharSet:
+        """XPath's flag `i`, which unlike the engines' own leaves categories alone."""
+        kin = (codes for codes in _case_variants() if any(a <= code <= b for code in codes for a, b in self.ranges))
+        return self | CharSet(_merged((code, code) for codes in kin for code in codes))
+
+    def __str__(self) -> str:
+        ranges, negated = self.ranges, self.negated
+        if ranges and ranges[0][0] == 0:  # U+0000 would end a pattern in C, and XPath has no escape for it.
+            if self.categories:
+                return str(self.expanded())
+            ranges, negated = _complement(ranges), not negated
+        if not ranges and not self.categories:
+            return r"[\s\S]" if negated else r"[^\s\S]"
+        if not negated and not ranges and len(self.categories) == 1:
+            return self.categories[0]
+        if not negated and not self.categories and ranges[0][0] == ranges[-1][1]:
+            return _escaped(ranges[0][0], r"\|.?*+(){}[]^$")
+        members = ("-".join(_escaped(code, r"\[]^-") for code in sorted({*ends})) for ends in ranges)
+        return f"[{'^' * negated}{''.join(members)}{''.join(self.categories)}]"
+
+
+def spans(*members: str) -> CharSet:
+    """Each member is one character, or the first and the last of a range."""
+    return CharSet(_merged((ord(member[0]), ord(member[-1])) for member in members))
+
+
+@cache
+def unicode_ranges(unicode_property: str) -> Ranges:
+    """Empty for a property that Unicode does not have."""
+    import regex  # type: ignore[import-untyped]
+
+    try:
+        runs = regex.finditer(unicode_property + "+", _every_character())
+    except regex.error:
+        return ()
+    return _merged((run.start(), run.end() - 1) for run in runs)
+
+
+@cache
+def _every_character() -> str:
+    return array("I", range(sys.maxunicode + 1)).tobytes().decode(f"utf-32-{sys.byteorder[0]}e", "surrogatepass")
+
+
+@cache
+def _case_variants() -> list[list[int]]:
+    kin: dict[tuple[int, str], list[int]] = {}
+    for character in map(chr, range(_LAST_CASED + 1)):
+        if (lower := character.lower()) != (upper := character.upper()):
+            for key in enumerate((lower, upper)):
+                kin.setdefault(key, []).append(ord(character))
+    return [codes for codes in kin.values() if len(codes) > 1]
+
+
+def _merged(ranges: Iterable[tuple[int, int]]) -> Ranges:
+    """Sorted and disjoint. No engine takes a surrogate as the end of a range."""
+    low, high = _SURROGATES
+    merged: list[tuple[int, int]] = []
+    for first, last in sorted(ranges):
+        first, last = high + 1 if low <= first <= high else first, low - 1 if low <= last <= high else last
+        if first > last:
+            continue
+        if merged and first <= merged[-1][1] + 1:
+            first, last = merged[-1][0], max(last, merged.pop()[1])
+        merged.append((first, last))
+    return tuple(merged)
+
+
+def _complement(ranges: Ranges) -> Ranges:
+    firsts = [0, *(last + 1 for _, last in ranges)]
+    lasts = [*(first - 1 for first, _ in ranges), sys.maxunicode]
+    return _merged(zip(firsts, lasts, strict=True))
+
+
+def _escaped(code: int, special: str) -> str:
+    character = chr(code)
+    return "\\" + character if character in special else _CONTROLS.get(character, character)

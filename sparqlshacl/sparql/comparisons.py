@@ -1,0 +1,180 @@
+"""The order of literals: SPARQL's operators, extended to every ordered datatype of XSD."""
+
+import re
+from functools import cache
+
+from pyoxigraph import Literal, NamedNode
+
+from sparqlshacl.errors import NeedsEmbeddedStore
+from sparqlshacl.sparql import algebra as q
+from sparqlshacl.sparql.datatypes import DURATIONS, NUMBERS, VALUE_FORMS
+from sparqlshacl.sparql.dialects import Dialect
+from sparqlshacl.sparql.expressions import among, choose, concat, equals, or_false, refusal, replace, text_of
+from sparqlshacl.sparql.literals import KEPT, protect, value_of
+from sparqlshacl.sparql.regex import has_form
+from sparqlshacl.terms import XSD
+
+_MIDNIGHT = "T00:00:00"
+# Engines agree on the order of xsd:dateTime alone. This is what goes before the text, and before its zone, to make one.
+_PADDING = {
+    "date": ("", _MIDNIGHT),
+    "time": ("1972-12-31T", ""),
+    "gYear": ("", "-01-01" + _MIDNIGHT),
+    "gYearMonth": ("", "-01" + _MIDNIGHT),
+    "gMonthDay": ("1972", _MIDNIGHT),
+    "gMonth": ("1972", "-01" + _MIDNIGHT),
+    "gDay": ("1972-12", _MIDNIGHT),
+}
+_STRINGS = ("string",)
+_BOOLEANS = ("boolean",)
+_FAMILIES = (NUMBERS, _STRINGS, ("dateTime", "dateTimeStamp"), *((name,) for name in _PADDING), _BOOLEANS, DURATIONS)
+"""Two literals can be compared if they are well-formed and of one family."""
+_SQL_INSTANT = "([1-9][0-9]{3}|0[0-9]{2}[1-9]|0[0-9][1-9]0|0[1-9]00)-..-..T([01]|2[0-3]).*"
+
+
+def family_of(literal: Literal) -> tuple[str, ...] | None:
+    """The local names of the datatypes that it can be compared with."""
+    name = XSD.local(literal.datatype) or ""
+    if name in VALUE_FORMS and not re.fullmatch(VALUE_FORMS[name], literal.value):
+        return None
+    return next((family for family in _FAMILIES if name in family), None)
+
+
+def compare_to_bound(operator: str, node: q.Var, bound: Literal, dialect: Dialect) -> q.Expression:
+    """`node operator bound`, and false where the two cannot be compared."""
+    family = family_of(bound)
+    if family is None or (family is NUMBERS and bound.value == "NaN"):
+        return q.NO
+    exact = choose(_belongs(node, family, dialect), _compare(operator, node, bound, family, dialect))
+    if dialect.sql_values or family in (_STRINGS, _BOOLEANS):
+        return or_false(exact)
+    native = q.operation(operator, node, _constant(bound.value, bound.datatype, dialect))
+    if dialect.strict_values:
+        return q.call("COALESCE", native, exact, q.NO)
+    if family is NUMBERS:
+        native = choose(equals(text_of(node), Literal("NaN")), q.NO, native)  # Jena puts NaN above all numbers.
+        return q.call("COALESCE", native, *[exact] * dialect.protects_literals, q.NO)
+    return or_false(exact)
+
+
+@cache
+def compare_nodes(operator: str, left: q.Var, right: q.Var, dialect: Dialect) -> q.Expression:
+    """`left operator right` for `<`, `<=` or `=`, and false where the two cannot be compared."""
+    test: q.Expression = q.NO
+    for family in reversed(_FAMILIES):
+        within = choose(_belongs(right, family, dialect), _compare(operator, left, right, family, dialect))
+        test = choose(_belongs(left, family, dialect), within, test)
+    if dialect.strict_values:
+        plainly_less = q.all_of(q.operation("<", left, right), equals(q.call("LANG", left), Literal("")))
+        test = choose(or_false(plainly_less), Literal(operator != "="), test)
+    return or_false(test)
+
+
+def _belongs(node: q.Var, family: tuple[str, ...], dialect: Dialect) -> q.Expression:
+    datatype = q.call("DATATYPE", node)
+    if family is _STRINGS:
+        return equals(datatype, XSD.string)
+    if dialect.sql_values and family is DURATIONS:
+        return among(datatype, *(XSD[name] for name in family))
+    forms = "|".join(f"{name} ({VALUE_FORMS[name]})" for name in family)
+    prefix = f"({KEPT})?" * dialect.protects_literals + XSD.base.replace(".", r"\.")
+    well_formed = has_form(concat(text_of(datatype), Literal(" "), text_of(node)), f"{prefix}({forms})", dialect)
+    if dialect.sql_values and family is NUMBERS:
+        # Virtuoso holds booleans and durations as numbers, and the largest integers as text.
+        other = among(datatype, *(XSD[name] for name in (*_BOOLEANS, *DURATIONS)))
+        proper = choose(q.any_of(other, equals(text_of(node), Literal("nan"))), q.NO, q.YES)
+        return choose(q.call("isNumeric", node), proper, well_formed)
+    return well_formed
+
+
+def _compare(
+    operator: str, left: q.Var, right: q.Var | Literal, family: tuple[str, ...], dialect: Dialect
+) -> q.Expression:
+    """For well-formed members of the family."""
+    if family is NUMBERS:
+        return _compare_numbers(operator, left, right, dialect)
+    texts = text_of(left), text_of(right)
+    if family is _STRINGS:
+        return q.operation(operator, *texts)
+    if family is _BOOLEANS:  # Oxigraph does not order them.
+        return q.operation(operator, *(choose(has_form(t, "true|1", dialect), Literal(1), Literal(0)) for t in texts))
+    if family is DURATIONS:
+        if dialect.sql_values:
+            return refusal("order durations, such as that with", texts[0])
+        return q.operation(operator, *(_typed(text, XSD.duration, dialect) for text in texts))
+    return _compare_instants(operator, *(_instant(text, family[0]) for text in texts), dialect=dialect)
+
+
+def _compare_numbers(operator: str, left: q.Var, right: q.Var | Literal, dialect: Dialect) -> q.Expression:
+    native = q.operation(operator, _number(left, dialect), _number(right, dialect))
+    if dialect.sql_values:
+        return native
+    if dialect.strict_values or dialect.protects_literals:
+        native = q.call("COALESCE", native, _compare_long_numbers(operator, left, right, dialect))
+    numbers = (q.operation("!=", text_of(term), Literal("NaN")) for term in (left, right) if isinstance(term, q.Var))
+    return choose(q.all_of(*numbers), native)
+
+
+def _number(term: q.Var | Literal, dialect: Dialect) -> q.Expression:
+    if isinstance(term, Literal):
+        exact = term.datatype not in (XSD.float, XSD.double)
+        return _constant(term.value, XSD.decimal if exact and dialect.sql_values else term.datatype, dialect)
+    if dialect.sql_values:
+        return choose(q.call("isNumeric", term), term, q.call(XSD.decimal, text_of(term)))
+    return value_of(term) if dialect.protects_literals else term
+
+
+def _compare_long_numbers(operator: str, left: q.Var, right: q.Var | Literal, dialect: Dialect) -> q.Expression:
+    """Oxigraph computes with 64 bits or 18 decimal places. Beyond, doubles decide, and digits where those tie."""
+    doubles = [q.call(XSD.double, text_of(term)) for term in (left, right)]
+    datatypes = (term.datatype if isinstance(term, Literal) else q.call("DATATYPE", term) for term in (left, right))
+    floating = has_form(concat(*map(text_of, datatypes)), ".*#(float|double).*", dialect)
+    keys = [_magnitude(text_of(term)) for term in (left, right)]
+    negative = q.operation("<", doubles[0], Literal(0))
+    by_digits = choose(negative, q.operation(operator, *reversed(keys)), q.operation(operator, *keys))
+    return choose(q.any_of(floating, q.operation("!=", *doubles)), q.operation(operator, *doubles), by_digits)
+
+
+def _magnitude(text: q.Expression) -> q.Expression:
+    """A string that sorts as the decimal's absolute value does."""
+    digits = replace(concat(text, Literal(".")), r"^[+-]?0*([0-9]*)\.(([0-9]*?)0*\.)?$", "$1.$3")
+    places = q.call("STRLEN", q.call("STRBEFORE", digits, Literal(".")))
+    return concat(text_of(q.operation("+", Literal(10**9), places)), digits)
+
+
+def _instant(text: q.Expression, name: str) -> q.Expression:
+    if name not in _PADDING:
+        return text
+    before, after = _PADDING[name]
+    if not after:
+        return replace(concat(Literal(before), text), "T24", "T00")
+    if before:
+        text = replace(text, "^-+", before + "-")
+    return replace(concat(text, Literal("#")), "(Z|[+-]..:..|)#", after + "$1")
+
+
+def _compare_instants(operator: str, *texts: q.Expression, dialect: Dialect) -> q.Expression:
+    left, right = (_typed(text, XSD.dateTime, dialect) for text in texts)
+    if not dialect.sql_values:
+        return q.operation(operator, left, right)
+    usable = q.all_of(*(has_form(text, _SQL_INSTANT, dialect) for text in texts))
+    if usable == q.NO:
+        raise NeedsEmbeddedStore("Virtuoso cannot order a time at 24:00 or outside the years 1 to 9999")
+    # Where a missing time zone leaves the order open, each is less than the other.
+    if ">" in operator:
+        left, right = right, left
+    less = q.NO if operator == "=" else choose(q.operation("<", right, left), q.NO, q.operation("<", left, right))
+    test = choose(equals(left, right), q.YES, less) if "=" in operator else less
+    return choose(usable, test, refusal("order", concat(texts[0], Literal(" or "), texts[1])))
+
+
+def _typed(text: q.Expression, datatype: NamedNode, dialect: Dialect) -> q.Expression:
+    return _constant(text.value, datatype, dialect) if isinstance(text, Literal) else q.call("STRDT", text, datatype)
+
+
+def _constant(text: str, datatype: NamedNode, dialect: Dialect) -> q.Expression:
+    """A value to compute with, which the printer must not give a stand-in datatype."""
+    literal = Literal(text, datatype=datatype)
+    if dialect.protects_literals and protect(literal) is not literal:
+        return q.call("STRDT", Literal(text), datatype)
+    return literal
