@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from urllib.parse import urljoin
 from xml.etree import ElementTree
 
 from sparqlshacl.files.rdfxml import PlainXml
@@ -21,8 +20,8 @@ def entries(path: Path) -> Iterator[tuple[str, str]]:
     pending = [(root, document.base)]
     while pending:
         element, base = pending.pop()
-        base = urljoin(base, element.get(_BASE, ""))
+        base = document.resolve(element.get(_BASE, ""), base)
         name, location = element.get("name"), element.get("uri")
         if name and location:
-            yield name, urljoin(base, location)
+            yield name, document.resolve(location, base)
         pending += [(child, base) for child in reversed(element)]

@@ -13,6 +13,7 @@ from importlib import import_module
 from lzma import LZMAError
 from pathlib import Path
 from typing import IO
+from urllib.parse import urljoin
 
 from sparqlshacl.errors import InputError
 
@@ -58,16 +59,22 @@ class Document:
 
     def blocks(self, size: int = _BLOCK) -> Generator[bytes, None, None]:
         """The text in UTF-8. A block ends with a line, unless that line is enormous."""
-        total, windows = 0, None
+        total, line_end = 0, b""
         for block in self._decoded(size):
             total += len(block)
             if self.max_bytes is not None and total > self.max_bytes:
                 raise self.error(f"it is larger than the limit of {self.max_bytes:,} bytes; download it instead")
-            if windows is None:
+            if not line_end:
                 block = block.removeprefix(codecs.BOM_UTF8)
                 # Where the first line ends in LF alone, a later CR is data and not the work of an editor.
-                windows = block[: block.find(b"\n") + 1].endswith(b"\r\n")
-            yield block.replace(b"\r\n", b"\n") if windows else block
+                line_end = found[0] if (found := re.search(rb"\r\n?|\n", block)) else b"\n"
+            yield block if line_end == b"\n" else block.replace(line_end, b"\n")
+
+    def resolve(self, reference: str, base: str | None = None) -> str:
+        try:
+            return urljoin(base or self.base, reference)
+        except ValueError:
+            raise self.error(f"{reference!r} is not a valid IRI") from None
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(f"{self.name}, line {line}: {cause}" if line else f"{self.name}: {cause}")

@@ -8,7 +8,6 @@ from contextlib import suppress
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
-from urllib.parse import urljoin
 
 from pyoxigraph import Literal, NamedNode, RdfFormat, parse
 
@@ -32,7 +31,7 @@ class Contexts:
         self._fetcher = fetcher
 
     def find(self, reference: str, referrer: Document) -> Document:
-        url = urljoin(referrer.base, reference)
+        url = referrer.resolve(reference)
         if path := self._mapped.get(url.rstrip("/")) or self._mapped.get(reference.rstrip("/")):
             # Its own references are relative to the address that it stands for.
             return Document(str(path), url, path)

@@ -4,12 +4,11 @@ One thread reads and prepares batches while another inserts them. Blocks of N-Tr
 store as they are; everything else passes through Python, a quad at a time.
 """
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import islice
+from itertools import islice, pairwise
 from typing import TypeAlias
 
 from pyoxigraph import BlankNode, DefaultGraph, Literal, NamedNode, Quad, RdfFormat, Store, parse
@@ -29,7 +28,6 @@ _SMALL = 1 << 15
 _SAMPLE = 40
 # Dropping triples saves the store's time and costs Python's. It breaks even when about half of them go.
 _WORTH_DROPPING = 0.5
-_TYPED_LITERAL = re.compile(rb'"(?<!\\")([^"\\]*)"\^\^<([^"\\>]*)>')
 
 
 @dataclass(frozen=True)
@@ -89,10 +87,10 @@ class _Loader:
         if isinstance(found, Parser):
             if not self._add_ntriples(found):
                 has_graphs = self._picked or found.syntax.supports_datasets
-                _run(self.insertions(self._united(found.quads()) if has_graphs else found.quads()))
+                _run(self.insertions(self._needed(self._united(found.quads()) if has_graphs else found.quads())))
         else:
             self._seen.update(found.graph_names)
-            _run(self.insertions(self._united(found.quads())))
+            _run(self.insertions(self._needed(self._united(found.quads()))))
         self.loaded.warnings += found.warnings
         for prefix, namespace in found.prefixes.items():
             self.loaded.prefixes.setdefault(prefix, namespace)
@@ -103,9 +101,12 @@ class _Loader:
             raise InputError(f"the data has no graph named {listing(missing)}; {present}")
 
     def insertions(self, quads: Iterable[Quad]) -> Iterator[Insertion]:
-        stored = self._protected(filter(self._keep.needs, quads) if self._keep else quads)
+        stored = self._protected(quads)
         while batch := list(islice(stored, _BATCH)):
             yield partial(self.loaded.store.extend, batch)
+
+    def _needed(self, quads: Iterable[Quad]) -> Iterable[Quad]:
+        return filter(self._keep.needs, quads) if self._keep else quads
 
     def _united(self, quads: Iterable[Quad]) -> Iterator[Quad]:
         for quad in quads:
@@ -145,10 +146,10 @@ class _Loader:
             if not whole_lines or b"<<(" in block:
                 raise SyntaxError("the block cannot be parsed on its own")
             whole_lines = block.endswith(b"\n")
-            if _is_stored_as_written(block) and not self._pays_to_drop(block):
+            if not self._pays_to_drop(block) and _is_stored_as_written(block):
                 yield partial(self.loaded.store.load, block, RdfFormat.N_TRIPLES)
             else:
-                yield from self.insertions(parser.relabel(parse(block, RdfFormat.N_TRIPLES)))
+                yield from self.insertions(parser.relabel(self._needed(parse(block, RdfFormat.N_TRIPLES))))
 
     def _pays_to_drop(self, block: bytes) -> bool:
         if self._keep is None:
@@ -161,11 +162,19 @@ def _is_stored_as_written(block: bytes) -> bool:
     """True only if these N-Triples surely have no blank node, and no literal that needs protection."""
     if b"_:" in block:
         return False
-    typed = _TYPED_LITERAL.findall(block)
-    if len(typed) != block.count(b"^^"):
+    # Splitting is several times faster than a regular expression that tries every quote.
+    pieces = block.split(b'"^^<')
+    if len(pieces) - 1 != block.count(b"^^"):
         return False
-    literals = (Literal(text.decode(), datatype=NamedNode(datatype.decode())) for text, datatype in set(typed))
-    return all(protect(literal) is literal for literal in literals)
+    typed = {(before[before.rfind(b'"') - 1 :], after[: after.find(b">")]) for before, after in pairwise(pieces)}
+    for opening, datatype in typed:
+        # The byte before the quote shows that it is not an escaped one.
+        if opening[1:2] != b'"' or b"\\" in opening + datatype:
+            return False
+        literal = Literal(opening[2:].decode(), datatype=NamedNode(datatype.decode()))
+        if protect(literal) is not literal:
+            return False
+    return True
 
 
 def _run(insertions: Iterable[Insertion]) -> None:

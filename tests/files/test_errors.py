@@ -51,6 +51,7 @@ BAD = [
     ("a.jsonld", '{\n"@id": "urn:a",\n"urn:p" 1}', "line 3"),
     ("a.jsonld", '{"@context": {\n"a" 1}}', "line 2"),
     ("a.jsonld", '{"@id": "urn:a",\n"urn:p": [1', "cut off"),
+    ("a.jsonld", '{"@context": "//["}', "not a valid IRI"),
     ("a.jsonld", '{"@id": 3}', "@id value must be a string"),
     ("a.jsonld", '{\n"urn:p": "é"}'.encode("latin-1"), "line 2: the byte 0xE9"),
     ("a.ttl", PREFIXES + ":a :p <<( :a :p :b )>> .", "line 4: RDF 1.2 triple terms"),

@@ -25,6 +25,7 @@ ODD = [
     f'"a\\"5"^^{XSD.integer}',
     '"1"^^<http://www.w3.org/2001/XMLSchema#\\u0062oolean>',
     '"_: ^^ <<("',
+    f'"^^<a"^^{XSD.int}',
     "_:x",
 ]
 
