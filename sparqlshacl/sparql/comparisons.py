@@ -9,11 +9,22 @@ from sparqlshacl.errors import NeedsEmbeddedStore
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.datatypes import DURATIONS, NUMBERS, VALUE_FORMS
 from sparqlshacl.sparql.dialects import Dialect
-from sparqlshacl.sparql.expressions import among, choose, concat, equals, or_false, refusal, replace, text_of
+from sparqlshacl.sparql.expressions import (
+    among,
+    choose,
+    comparable,
+    concat,
+    equals,
+    or_false,
+    refusal,
+    replace,
+    text_of,
+)
 from sparqlshacl.sparql.literals import KEPT, protect, value_of
 from sparqlshacl.sparql.regex import has_form
 from sparqlshacl.terms import XSD
 
+_ZONE = "Z|[+-]..:.."
 _MIDNIGHT = "T00:00:00"
 # Engines agree on the order of xsd:dateTime alone. This is what goes before the text, and before its zone, to make one.
 _PADDING = {
@@ -48,7 +59,7 @@ def compare_to_bound(operator: str, node: q.Var, bound: Literal, dialect: Dialec
     exact = choose(_belongs(node, family, dialect), _compare(operator, node, bound, family, dialect))
     if dialect.sql_values or family in (_STRINGS, _BOOLEANS):
         return or_false(exact)
-    native = q.operation(operator, node, _constant(bound.value, bound.datatype, dialect))
+    native: q.Expression = q.operation(operator, node, _constant(bound.value, bound.datatype, dialect))
     if dialect.strict_values:
         return q.call("COALESCE", native, exact, q.NO)
     if family is NUMBERS:
@@ -64,9 +75,11 @@ def compare_nodes(operator: str, left: q.Var, right: q.Var, dialect: Dialect) ->
     for family in reversed(_FAMILIES):
         within = choose(_belongs(right, family, dialect), _compare(operator, left, right, family, dialect))
         test = choose(_belongs(left, family, dialect), within, test)
-    if dialect.strict_values:
+    if dialect.strict_values:  # Its own operators settle the common cases.
         plainly_less = q.all_of(q.operation("<", left, right), equals(q.call("LANG", left), Literal("")))
-        test = choose(or_false(plainly_less), Literal(operator != "="), test)
+        parsed = q.any_of(q.call("isNumeric", left), q.call("isNumeric", q.call("YEAR", left)))
+        test = choose(or_false(choose(equals(left, right), parsed)), Literal("=" in operator), test)
+        test = choose(or_false(plainly_less), Literal("<" in operator), test)
     return or_false(test)
 
 
@@ -95,20 +108,18 @@ def _compare(
         return _compare_numbers(operator, left, right, dialect)
     texts = text_of(left), text_of(right)
     if family is _STRINGS:
-        return q.operation(operator, *texts)
+        return q.operation(operator, *(comparable(text, dialect) for text in texts))
     if family is _BOOLEANS:  # Oxigraph does not order them.
         return q.operation(operator, *(choose(has_form(t, "true|1", dialect), Literal(1), Literal(0)) for t in texts))
     if family is DURATIONS:
         if dialect.sql_values:
             return refusal("order durations, such as that with", texts[0])
         return q.operation(operator, *(_typed(text, XSD.duration, dialect) for text in texts))
-    return _compare_instants(operator, *(_instant(text, family[0]) for text in texts), dialect=dialect)
+    return _compare_instants(operator, _instant(texts[0], family[0]), _instant(texts[1], family[0]), dialect)
 
 
 def _compare_numbers(operator: str, left: q.Var, right: q.Var | Literal, dialect: Dialect) -> q.Expression:
-    native = q.operation(operator, _number(left, dialect), _number(right, dialect))
-    if dialect.sql_values:
-        return native
+    native: q.Expression = q.operation(operator, _number(left, dialect), _number(right, dialect))
     if dialect.strict_values or dialect.protects_literals:
         native = q.call("COALESCE", native, _compare_long_numbers(operator, left, right, dialect))
     numbers = (q.operation("!=", text_of(term), Literal("NaN")) for term in (left, right) if isinstance(term, q.Var))
@@ -150,22 +161,29 @@ def _instant(text: q.Expression, name: str) -> q.Expression:
         return replace(concat(Literal(before), text), "T24", "T00")
     if before:
         text = replace(text, "^-+", before + "-")
-    return replace(concat(text, Literal("#")), "(Z|[+-]..:..|)#", after + "$1")
+    return replace(concat(text, Literal("#")), f"({_ZONE}|)#", after + "$1")
 
 
-def _compare_instants(operator: str, *texts: q.Expression, dialect: Dialect) -> q.Expression:
-    left, right = (_typed(text, XSD.dateTime, dialect) for text in texts)
+def _compare_instants(operator: str, left: q.Expression, right: q.Expression, dialect: Dialect) -> q.Expression:
+    def compare(symbol: str, *texts: q.Expression) -> q.Expression:
+        return q.operation(symbol, *(_typed(text, XSD.dateTime, dialect) for text in texts))
+
+    def in_zone(text: q.Expression, zone: str) -> q.Expression:
+        return replace(concat(text, Literal(zone)), f"({_ZONE})[+-]14:00$", "$1")
+
+    if dialect.strict_values:
+        return compare(operator, left, right)
+    # Where only one has a time zone, XSD orders them if the other's would not matter. Engines guess in various ways.
+    early, late = (right, left) if ">" in operator else (left, right)
+    mixed = q.NO if operator == "=" else compare("<", in_zone(early, "-14:00"), in_zone(late, "+14:00"))
+    alike = equals(*(has_form(text, f".*({_ZONE})", dialect) for text in (left, right)))
+    test = choose(alike, compare(operator, left, right), mixed)
     if not dialect.sql_values:
-        return q.operation(operator, left, right)
-    usable = q.all_of(*(has_form(text, _SQL_INSTANT, dialect) for text in texts))
+        return test
+    usable = q.all_of(*(has_form(text, _SQL_INSTANT, dialect) for text in (left, right)))
     if usable == q.NO:
         raise NeedsEmbeddedStore("Virtuoso cannot order a time at 24:00 or outside the years 1 to 9999")
-    # Where a missing time zone leaves the order open, each is less than the other.
-    if ">" in operator:
-        left, right = right, left
-    less = q.NO if operator == "=" else choose(q.operation("<", right, left), q.NO, q.operation("<", left, right))
-    test = choose(equals(left, right), q.YES, less) if "=" in operator else less
-    return choose(usable, test, refusal("order", concat(texts[0], Literal(" or "), texts[1])))
+    return choose(usable, test, refusal("order", concat(left, Literal(" or "), right)))
 
 
 def _typed(text: q.Expression, datatype: NamedNode, dialect: Dialect) -> q.Expression:

@@ -5,6 +5,7 @@ import re
 from pyoxigraph import Literal, NamedNode
 
 from sparqlshacl.sparql import algebra as q
+from sparqlshacl.sparql.dialects import Dialect
 
 REFUSAL_STATE = "SHACL"
 """The SQL state of the error with which a query on Virtuoso ends, rather than give a wrong answer."""
@@ -36,6 +37,13 @@ def among(operand: q.Expression, *options: q.Expression) -> q.Expression:
 
 def text_of(term: q.Expression) -> q.Expression:
     return Literal(term.value) if isinstance(term, Literal | NamedNode) else q.call("STR", term)
+
+
+def comparable(text: q.Expression, dialect: Dialect) -> q.Expression:
+    """To compare with the result of STR. Virtuoso holds a constant beyond ASCII in another encoding, unless tagged."""
+    if dialect.sql_values and isinstance(text, Literal) and not text.value.isascii():
+        return q.call("STR", Literal(text.value, language="en"))
+    return text
 
 
 def concat(*parts: q.Expression) -> q.Expression:

@@ -1,5 +1,6 @@
 """The one place where SPARQL becomes text. Terms are escaped here, so users' text stays text."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 from pyoxigraph import BlankNode, Literal, NamedNode
@@ -9,7 +10,10 @@ from sparqlshacl.sparql.dialects import Dialect
 from sparqlshacl.sparql.literals import protect
 from sparqlshacl.terms import XSD
 
-_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\t": "\\t"})
+# An engine may decode \u before it parses, even after an escaped backslash. An escaped u is safe either way.
+_ESCAPES = {"\\u": r"\\\U00000075", "\\U": r"\\\U00000055", "\0": r"\U00000000"}
+_ESCAPES |= {"\\": r"\\", '"': r"\"", "\n": r"\n", "\r": r"\r", "\t": r"\t"}
+_SPECIAL = re.compile("|".join(map(re.escape, _ESCAPES)))
 _LONGEST_CHAIN = 16  # Engines parse a chain of operators into a tree as deep as the chain is long.
 
 
@@ -150,7 +154,8 @@ class Printer:
         text, datatype = literal.value, literal.datatype
         if literal in (q.YES, q.NO) or (datatype == XSD.integer and text.isascii() and text.isdigit()):
             return text
-        quoted = f'"{text.translate(_ESCAPES)}"'
+        escaped = _SPECIAL.sub(lambda found: _ESCAPES[found[0]], text)
+        quoted = f'"{escaped}"'
         if literal.language:
-            return f"{quoted}@{literal.language}"
+            return f"{quoted}@{str(literal).rpartition('@')[2]}"  # With its direction, if it has one.
         return quoted if datatype == XSD.string else f"{quoted}^^{datatype}"

@@ -1,6 +1,7 @@
 """Tests on terms, as SPARQL expressions that never raise an error and so can be negated."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 
 from pyoxigraph import Literal, NamedNode
 
@@ -9,7 +10,7 @@ from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.comparisons import compare_nodes, compare_to_bound, family_of
 from sparqlshacl.sparql.datatypes import DURATIONS, INTEGER_RANGES, NUMBERS, TEXT_FORMS, VALUE_FORMS
 from sparqlshacl.sparql.dialects import Dialect
-from sparqlshacl.sparql.expressions import among, choose, equals, or_false, text_of
+from sparqlshacl.sparql.expressions import among, choose, comparable, equals, or_false, text_of
 from sparqlshacl.sparql.literals import protect, stand_in
 from sparqlshacl.sparql.regex import PYTHON_REGEX, has_form, matches, python_regex
 from sparqlshacl.terms import RDF, XSD, Term
@@ -55,8 +56,7 @@ def clash_test(clash: f.Clash, left: q.Var, right: q.Var, dialect: Dialect) -> q
         case f.Clash.SHARED:
             return q.negation(distinct)
         case f.Clash.SAME_LANGUAGE:
-            tags = [_tag(node) for node in (left, right)]
-            return or_false(choose(q.operation("!=", tags[0], _EMPTY), choose(equals(*tags), distinct)))
+            return or_false(choose(_has_language(left, "*"), choose(equals(_tag(left), _tag(right)), distinct)))
         case f.Clash.UNEQUAL:
             return choose(distinct, q.negation(compare_nodes("=", left, right, dialect)))
     return q.negation(compare_nodes(_OPERATORS[clash], left, right, dialect))
@@ -65,7 +65,9 @@ def clash_test(clash: f.Clash, left: q.Var, right: q.Var, dialect: Dialect) -> q
 def different(left: q.Var, right: q.Var, dialect: Dialect) -> q.Expression:
     """Not the same term."""
     if not dialect.sql_values:
-        return q.negation(q.call("sameTerm", left, right))
+        same = q.call("sameTerm", left, right)
+        # Jena turns a bare sameTerm into a substitution, which goes wrong within EXISTS.
+        return q.negation(same if dialect.strict_values else or_false(same))
     # Virtuoso's sameTerm holds between 1, 1.0 and true, but not between "a" and "a"^^xsd:string.
     kinds = [choose(equals(_tag(n), _EMPTY), text_of(q.call("DATATYPE", n)), _tag(n)) for n in (left, right)]
     literals = q.any_of(q.operation("!=", text_of(left), text_of(right)), q.operation("!=", *kinds))
@@ -78,9 +80,7 @@ def lost_in_store(test: f.ValueTest, dialect: Dialect) -> str | None:
     match test:
         case f.Datatype(datatype) if dialect.rewrites_literals and datatype in _FOLDED_INTO:
             asked, stored = XSD.local(datatype), XSD.local(_FOLDED_INTO[datatype])
-            return (
-                f"the store turns xsd:{asked} into xsd:{stored}, so any xsd:{stored} that would be a valid one passes"
-            )
+            return f"the store turns xsd:{asked} into xsd:{stored}, so every xsd:{stored} that fits is taken for one"
         case f.Datatype(datatype) | f.Compare(bound=Literal(datatype=datatype)) if _is_lost(datatype, dialect):
             return "the store keeps only the months or the seconds of a duration"
         case f.OneOf(terms) if dialect.rewrites_literals or dialect.sql_values:
@@ -106,10 +106,10 @@ def _tag(node: q.Var) -> q.Expression:
 
 
 def _has_language(node: q.Var, language: str) -> q.Expression:
-    """Basic filtering of RFC 4647, written out because Virtuoso's LANGMATCHES has rules of its own."""
-    if language == "*":
-        return q.operation("!=", q.call("LANG", node), _EMPTY)
-    return q.call("LANGMATCHES", q.call("LANG", node), Literal(language)) if language else q.NO
+    """What is no language range matches no tag, whatever an engine would make of it."""
+    if not re.fullmatch(r"\*|[a-zA-Z]+(-[a-zA-Z0-9]+)*", language):
+        return q.NO
+    return q.call("LANGMATCHES", q.call("LANG", node), Literal(language))
 
 
 def _is_typed(node: q.Var, datatype: NamedNode, dialect: Dialect) -> q.Expression:
@@ -139,15 +139,15 @@ def _has_datatype(node: q.Var, datatype: NamedNode, dialect: Dialect) -> q.Expre
 def _one_of(node: q.Var, terms: Sequence[Term], dialect: Dialect) -> q.Expression:
     if dialect.strict_values:
         # sameTerm compares identifiers, and reads no text. A store that is not protected rewrites constants too.
-        plain = [t for t in terms if not dialect.protects_literals or not isinstance(t, Literal) or protect(t) is t]
-        tests: list[q.Expression] = [q.call("sameTerm", node, term) for term in plain]
-        return q.any_of(*tests, or_false(_one_literal_of(node, [t for t in terms if t not in set(plain)], dialect)))
+        kept = {t: None for t in terms if dialect.protects_literals and isinstance(t, Literal) and protect(t) is not t}
+        plain = (q.call("sameTerm", node, term) for term in terms if term not in kept)
+        return q.any_of(*plain, or_false(_one_literal_of(node, kept, dialect)))
     iris = among(node, *(term for term in terms if isinstance(term, NamedNode)))
     return or_false(choose(q.call("isIRI", node), iris, _one_literal_of(node, terms, dialect)))
 
 
-def _one_literal_of(node: q.Var, terms: Sequence[Term], dialect: Dialect) -> q.Expression:
-    texts: dict[q.Expression, list[Literal]] = {}
+def _one_literal_of(node: q.Var, terms: Iterable[Term], dialect: Dialect) -> q.Expression:
+    texts: dict[q.Expression, list[q.Expression]] = {}
     by_value = []
     for term in terms:
         if not isinstance(term, Literal):
@@ -156,7 +156,7 @@ def _one_literal_of(node: q.Var, terms: Sequence[Term], dialect: Dialect) -> q.E
         if dialect.sql_values and _is_rewritten(term):
             by_value.append(choose(kind, compare_to_bound("=", node, term, dialect)))
         else:
-            texts.setdefault(kind, []).append(Literal(term.value))
+            texts.setdefault(kind, []).append(comparable(text_of(term), dialect))
     return q.any_of(*(choose(kind, among(text_of(node), *listed)) for kind, listed in texts.items()), *by_value)
 
 
