@@ -100,7 +100,7 @@ class Virtuoso(Server):
 
     def clear(self):
         if graphs := self.graphs():
-            self.sql("log_enable(2); " + " ".join(f"SPARQL DROP SILENT GRAPH <{graph}>;" for graph in graphs))
+            self.sql(" ".join(f"SPARQL DROP SILENT GRAPH <{graph}>;" for graph in graphs))
 
     def graphs(self):
         rows = self.select("SELECT DISTINCT ?g { GRAPH ?g { ?s ?p ?o } }")

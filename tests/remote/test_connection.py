@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
-from pyoxigraph import BlankNode, Literal
+from pyoxigraph import BlankNode, Literal, NamedNode
 
 from sparqlshacl.errors import NeedsEmbeddedStore, StoreError, Unsupported
 from sparqlshacl.sparql import algebra as q
@@ -19,6 +19,7 @@ from tests.remote.lowlevel import (
     MARKED,
     PAIRS,
     PREFIXES,
+    P,
     S,
     V,
     connect,
@@ -134,6 +135,20 @@ def test_pages_that_overlap_are_sorted_or_reported(empty_oxigraph):
         capped.forward = lambda request, body: forward(request, body.partition(b"+OFFSET")[0])
         with pytest.raises(StoreError, match="counts 20"):
             connection.select(PAIRS)
+
+
+def test_sorted_pages_that_contradict_the_first_ones_are_reported(empty_virtuoso):
+    """Virtuoso sends the IRI of a one-row VALUES in a UNION as a string once the rows are sorted."""
+    load_pairs(empty_virtuoso, 20)
+    pattern = q.group(q.Values((P,), ((EX.p,),)), q.Triple(S, P, V))
+    graphs = (NamedNode(empty_virtuoso.DEFAULT_GRAPH), EX.other)
+    query = q.Select((S, P, V), q.union(q.group(q.InGraph(graph, pattern)) for graph in graphs), distinct=True)
+    with proxy(empty_virtuoso, row_cap=10) as capped, connect(capped.endpoint()) as connection:
+        assert [predicate for _, predicate, _ in connection.select(query)] == [EX.p] * 20
+        forward = capped.forward
+        capped.forward = lambda r, body: forward(r, body if "ORDER" in r.text else body.partition(b"+OFFSET")[0])
+        with pytest.raises(StoreError, match="counts 20"):
+            connection.select(query)
 
 
 def test_blank_rows_beyond_a_cap_are_refused_where_labels_do_not_last(server):

@@ -46,7 +46,7 @@ def test_credentials_and_headers_are_sent(empty_oxigraph, login, required):
 def test_an_echoed_secret_is_hidden(oxigraph_server, login):
     with proxy(oxigraph_server, authorization="Bearer another") as guarded:
         endpoint = guarded.endpoint(**login)
-        with pytest.raises(StoreError, match=r"401.*not accepted: .*\*\*\*") as caught:
+        with pytest.raises(StoreError, match=r"401.*accepts: Bearer.*not accepted: .*\*\*\*") as caught:
             connect(endpoint)
         assert len(guarded.log) == 1
     assert not any(text in shown(caught) + repr(endpoint) for text in (SECRET, BASIC))
@@ -77,7 +77,7 @@ def test_digest_against_virtuoso(empty_virtuoso, monkeypatch):
     with pytest.raises(StoreError, match=r"401.*check the credentials"):
         connect(endpoint)
     monkeypatch.setenv("STORE_SECRET", server.PASSWORD)
-    with pytest.raises(StoreError, match="it accepts: Digest"):
+    with pytest.raises(StoreError, match="that it takes basic"):
         connect(Endpoint(server.digest_url, auth="basic", **login))
     with connect(endpoint) as connection:
         connection.upload((MARK, MARK, EX[f"u{n}"]) for n in range(2_000))

@@ -11,10 +11,8 @@ from tests.proxy import proxy
 from tests.remote.lowlevel import EX, MARK_SUBJECTS, PREFIXES, connect, endpoint_of, load_pairs
 
 SHARED = ":a :p :b ; a :A . "
-FIRST = (
-    SHARED
-    + ':b :q true, "x"@en ; a :B . :c :p [ a :A ; :q [ :p "1.0000001"^^xsd:double ; :r :a ] ] . :d :p 1, 2, 3, 4, 5, 6, 7 .'
-)
+FIRST = SHARED + ':b :q true, "x"@en ; a :B . :d :p 1, 2, 3, 4, 5, 6, 7 . '
+FIRST += ':c :p [ a :A ; :q [ :p "1.0000001"^^xsd:double ; :r :a ] ] .'
 SECOND = SHARED + ":e :p :a, :b ; :r 7 ; a :A, :C ."
 
 

@@ -19,7 +19,7 @@ _HABITS = q.Select(
     ),
     q.group(_ONE_ROW),
 )
-_LATERAL = q.Select((_ONE,), q.group(_ONE_ROW, q.Block("LATERAL", q.group(_ONE_ROW))))
+_LATERAL = q.Select((_ONE,), q.group(_ONE_ROW, q.Block("LATERAL", q.group())))
 
 
 def dialect_of(transport: Transport) -> Dialect:

@@ -1,6 +1,7 @@
 """Every solution of a query, from a server that may cap its replies without saying so."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from math import isqrt
 
 from pyoxigraph import Literal
@@ -29,19 +30,18 @@ class Pager:
         rows, total = self._first_reply(query)
         if len(rows) == total:
             return rows
-        distinct = isinstance(query, q.Select) and query.distinct
-        if not distinct:
+        if isinstance(query, q.Select) and query.distinct:
+            rows = list(self.stream(query, total))
+        else:
             # Only distinct rows can be checked against a count, so equal ones travel as one.
             columns = query.variables
-            query = q.Select((*columns, q.Bind(q.COUNT_ALL, _COPIES)), q.group(query), group_by=columns)
-        rows = list(self.stream(query, total if distinct else None))
-        if not distinct:
-            rows = [row[:-1] for row in rows for _ in range(self._number(row[-1]))]
+            counted = q.Select((*columns, q.Bind(q.COUNT_ALL, _COPIES)), q.group(query), group_by=columns)
+            rows = [row[:-1] for row in self.stream(counted) for _ in range(self._number(row[-1]))]
         if len(rows) != total:
             raise self._mismatch(len(rows), total)
         return rows
 
-    def stream(self, query: q.Query, total: int | None = None) -> Iterator[Row]:
+    def stream(self, query: q.Select, total: int | None = None) -> Iterator[Row]:
         """The rows of a query without duplicates, a page at a time. It raises at the end if any is missing."""
         if self._reader.dialect.stable_blank_labels:
             yield from self._pages(query, total)
@@ -84,25 +84,25 @@ class Pager:
             self._cap_found = len(self._read(_synthetic_rows(wanted)).rows) < wanted
         return length < self._longest_reply
 
-    def _pages(self, query: q.Query, total: int | None) -> Iterator[Row]:
+    def _pages(self, query: q.Select, total: int | None) -> Iterator[Row]:
         total = self._count(query) if total is None else total
         columns = query.variables
         # Most servers repeat their order unasked, so sorting is left until that has failed. The sort is in a
         # sub-query because Virtuoso refuses ORDER BY beside a large OFFSET.
         ordered = q.Select(columns, q.group(query), order_by=tuple(map(q.Order, columns)))
         seen: set[int] = set()
-        for source in (query, ordered):
+        for source in (query, q.Select(columns, q.group(ordered))):
             offset = 0
-            while len(seen) < total and offset < total:
-                page = self._read(q.Select(columns, q.group(source), limit=PAGE_ROWS, offset=offset))
-                if not page.rows:
-                    break
+            # A pass is never cut short: if the two disagree about a row, there are then too many.
+            while offset < total and (page := self._read(_page(source, offset))).rows:
                 offset += len(page.rows)
                 for row, binding in zip(page.rows, page.bindings, strict=True):
                     fingerprint = hash((row, *(frozenset(binding.get(c.name, {}).items()) for c in columns)))
                     if fingerprint not in seen:
                         seen.add(fingerprint)
                         yield row
+            if len(seen) >= total:
+                break
         if len(seen) != total:
             raise self._mismatch(len(seen), total)
 
@@ -130,6 +130,16 @@ class Pager:
 
 def blank_among(*variables: q.Var) -> q.Expression:
     return q.any_of(*(q.all_of(q.call("BOUND", variable), q.call("isBlank", variable)) for variable in variables))
+
+
+def _page(query: q.Select, offset: int) -> q.Select:
+    """Slices the query itself: Virtuoso ignores an OFFSET around a DISTINCT sub-query."""
+    return replace(
+        query,
+        order_by=query.order_by if query.limit is not None or query.offset else (),
+        limit=PAGE_ROWS if query.limit is None else min(PAGE_ROWS, query.limit - offset),
+        offset=query.offset + offset,
+    )
 
 
 def _restricted(query: q.Query, condition: q.Expression) -> q.Select:

@@ -193,9 +193,7 @@ class Transport:
             offered = ", ".join(offer.partition(" ")[0] for offer in reply.headers.get_all("WWW-Authenticate", ()))
             said = f"it accepts: {offered}. {said}" if offered else said
             auth = self.endpoint.auth
-            advice = (
-                f"check the credentials, which were given for {auth} authentication" if auth else "give credentials"
-            )
+            advice = f"check the credentials, and that it takes {auth} authentication" if auth else "give credentials"
         elif writes and (reply.status in (403, 405) or any(mark in said for mark in _READ_ONLY_MARKS)):
             advice = (
                 "it is read-only for this user. Give credentials that may write, "
