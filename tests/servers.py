@@ -103,7 +103,7 @@ class Virtuoso(Server):
             self.sql(" ".join(f"SPARQL DROP SILENT GRAPH <{graph}>;" for graph in graphs))
 
     def graphs(self):
-        rows = self.select("SELECT DISTINCT ?g { GRAPH ?g { ?s ?p ?o } }")
+        rows = self.select("SELECT ?g { GRAPH ?g { ?s ?p ?o } } GROUP BY ?g")  # DISTINCT takes far longer.
         return {row["g"]["value"] for row in rows} - self.system_graphs
 
     def _triples(self, graph):

@@ -119,7 +119,8 @@ def clean(endpoint: Endpoint, dry_run: bool = False) -> list[Leftover]:
     dialect = dialect_of(transport)
     contents = q.group() if dialect.lists_graphs else q.group(q.Triple(_S, _P, _O))
     is_scratch = q.Filter(q.call("STRSTARTS", q.call("STR", _G), Literal(q.SCRATCH_BASE)))
-    listing = q.Select((_G,), q.group(q.InGraph(_G, contents), is_scratch), distinct=True)
+    # On Virtuoso, DISTINCT over graph names can be far slower than GROUP BY.
+    listing = q.Select((_G,), q.group(q.InGraph(_G, contents), is_scratch), group_by=(_G,))
     rows = Pager(Reader(transport, Printer(dialect, q.SCRATCH_BASE))).select(listing)
     leftovers = []
     for graph in sorted(name.value for (name,) in rows if isinstance(name, NamedNode)):
