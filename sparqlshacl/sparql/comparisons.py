@@ -20,7 +20,7 @@ from sparqlshacl.sparql.expressions import (
     replace,
     text_of,
 )
-from sparqlshacl.sparql.literals import KEPT, protect, value_of
+from sparqlshacl.sparql.literals import KEPT, is_typed, protect, value_of
 from sparqlshacl.sparql.regex import has_form
 from sparqlshacl.terms import XSD
 
@@ -40,6 +40,7 @@ _STRINGS = ("string",)
 _BOOLEANS = ("boolean",)
 _FAMILIES = (NUMBERS, _STRINGS, ("dateTime", "dateTimeStamp"), *((name,) for name in _PADDING), _BOOLEANS, DURATIONS)
 """Two literals can be compared if they are well-formed and of one family."""
+_LARGEST_CAST = Literal(10**18)
 _SQL_INSTANT = "([1-9][0-9]{3}|0[0-9]{2}[1-9]|0[0-9][1-9]0|0[1-9]00)-..-..T([01]|2[0-3]).*"
 
 
@@ -119,11 +120,22 @@ def _compare(
 
 
 def _compare_numbers(operator: str, left: q.Var, right: q.Var | Literal, dialect: Dialect) -> q.Expression:
-    native: q.Expression = q.operation(operator, _number(left, dialect), _number(right, dialect))
+    values = _number(left, dialect), _number(right, dialect)
+    native: q.Expression = q.operation(operator, *values)
+    if dialect.sql_values:  # Virtuoso widens a float to meet a decimal, where XPath narrows the decimal.
+        castable = q.all_of(*(q.operation("<", q.call("ABS", value), _LARGEST_CAST) for value in values))
+        narrowed = choose(castable, q.operation(operator, *(q.call(XSD.float, value) for value in values)), native)
+        widened = choose(_either_is(XSD.double, left, right, dialect), native, narrowed)
+        native = choose(_either_is(XSD.float, left, right, dialect), widened, native)
     if dialect.strict_values or dialect.protects_literals:
         native = q.call("COALESCE", native, _compare_long_numbers(operator, left, right, dialect))
     numbers = (q.operation("!=", text_of(term), Literal("NaN")) for term in (left, right) if isinstance(term, q.Var))
     return choose(q.all_of(*numbers), native)
+
+
+def _either_is(datatype: NamedNode, left: q.Var, right: q.Var | Literal, dialect: Dialect) -> q.Expression:
+    other = Literal(right.datatype == datatype) if isinstance(right, Literal) else is_typed(right, datatype, dialect)
+    return q.any_of(is_typed(left, datatype, dialect), other)
 
 
 def _number(term: q.Var | Literal, dialect: Dialect) -> q.Expression:
@@ -138,8 +150,7 @@ def _number(term: q.Var | Literal, dialect: Dialect) -> q.Expression:
 def _compare_long_numbers(operator: str, left: q.Var, right: q.Var | Literal, dialect: Dialect) -> q.Expression:
     """Oxigraph computes with 64 bits or 18 decimal places. Beyond, doubles decide, and digits where those tie."""
     doubles = [q.call(XSD.double, text_of(term)) for term in (left, right)]
-    datatypes = (term.datatype if isinstance(term, Literal) else q.call("DATATYPE", term) for term in (left, right))
-    floating = has_form(concat(*map(text_of, datatypes)), ".*#(float|double).*", dialect)
+    floating = q.any_of(*(_either_is(datatype, left, right, dialect) for datatype in (XSD.float, XSD.double)))
     keys = [_magnitude(text_of(term)) for term in (left, right)]
     negative = q.operation("<", doubles[0], Literal(0))
     by_digits = choose(negative, q.operation(operator, *reversed(keys)), q.operation(operator, *keys))

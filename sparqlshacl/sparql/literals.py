@@ -10,11 +10,19 @@ from typing import TypeVar
 from pyoxigraph import Literal, NamedNode
 
 from sparqlshacl.sparql import algebra as q
-from sparqlshacl.sparql.datatypes import INTEGER_RANGES
+from sparqlshacl.sparql.datatypes import INTEGER_RANGES, VALUE_FORMS
+from sparqlshacl.sparql.dialects import Dialect
+from sparqlshacl.sparql.expressions import among
 from sparqlshacl.terms import OWN, XSD
 
 KEPT = OWN.base + "kept:"
 """A stand-in datatype is this, followed by the IRI of the real one."""
+
+FOLDED_INTO = {
+    **{XSD[name]: XSD.integer for name in INTEGER_RANGES if name != "integer"},
+    XSD.dateTimeStamp: XSD.dateTime,
+}
+"""The derived datatypes that the store drops, each with the one that it gives instead."""
 
 _T = TypeVar("_T")
 
@@ -24,11 +32,11 @@ _YEAR = "[1-9][0-9]{3}"
 _DATE = f"{_YEAR}-[0-9]{{2}}-[0-9]{{2}}"
 _TIME = f"([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]{_FRACTION}"
 _ZONE = "(Z|[+-](?!00:00)(0[0-9]|1[0-3]):[0-5][0-9])?"
-_NEVER = "(?!)"
 # For each datatype that the store keeps by value, lexical forms that it is known to write back as they were.
 _STABLE = {
     XSD.base + name: re.compile(pattern).fullmatch
     for name, pattern in {
+        **dict.fromkeys(VALUE_FORMS, "(?!)"),
         "boolean": "true|false",
         "integer": f"(?!-0)-?{_WHOLE}",
         "decimal": f"(?!-0$)-?{_WHOLE}{_FRACTION}",
@@ -39,17 +47,9 @@ _STABLE = {
         "time": _TIME + _ZONE,
         "gYear": _YEAR,
         "gYearMonth": _YEAR + "-[0-9]{2}",
-        **dict.fromkeys(("gMonthDay", "gMonth", "gDay", "dateTimeStamp"), _NEVER),
-        **dict.fromkeys(("duration", "yearMonthDuration", "dayTimeDuration"), _NEVER),
-        **{name: _NEVER for name in INTEGER_RANGES if name != "integer"},
     }.items()
 }
 _STAND_INS = {iri: NamedNode(KEPT + iri) for iri in _STABLE}
-
-
-def stand_in(datatype: NamedNode) -> NamedNode | None:
-    """None for a datatype whose literals the store never rewrites."""
-    return _STAND_INS.get(datatype.value)
 
 
 def protect(literal: Literal) -> Literal:
@@ -76,6 +76,13 @@ def value_of(term: q.Expression) -> q.Expression:
 def datatype_of(term: q.Expression) -> q.Expression:
     """DATATYPE, seen through a stand-in."""
     return q.call("IF", _is_kept(term), _real_datatype(term), q.call("DATATYPE", term))
+
+
+def is_typed(node: q.Var, datatype: NamedNode, dialect: Dialect) -> q.Expression:
+    """Whether the term has this datatype, or whatever the store holds in its place."""
+    kept = _STAND_INS.get(datatype.value) if dialect.protects_literals else None
+    folded = FOLDED_INTO.get(datatype) if dialect.rewrites_literals else None
+    return among(q.call("DATATYPE", node), *filter(None, (folded, datatype, kept)))
 
 
 def _is_kept(term: q.Expression) -> q.Expression:

@@ -99,6 +99,8 @@ def _on_automaton(text: q.Expression, tokens: Sequence[Token], engine: str) -> q
     # The line's start is matched by taking the newline, which must not be the last character.
     if Mark.LINE_START in tokens[1:] or (Mark.LINE_START in tokens and _compiled(_for_python(tokens)).search("")):
         return None
+    if engine == "xpath" and any(_is_counted(tokens, i) for i, token in enumerate(tokens) if token is Mark.START):
+        return None  # Java leaves a counted loop at its first empty round.
     tokens = [Open("(") if isinstance(token, Open) else token for token in tokens]
     if _has_marks(tokens, marks):
         pattern = _write(tokens, marks)
@@ -130,6 +132,14 @@ def _is_last(tokens: Sequence[Token], index: int) -> bool:
         else:
             return False
     return True
+
+
+def _is_counted(tokens: Sequence[Token], index: int) -> bool:
+    """Whether a group around the token at `index` has a quantifier in braces."""
+    while (index := _branch_end(tokens, index + 1)) < len(tokens) - 1:
+        if isinstance(after := tokens[index + 1], Repeat) and after.text.startswith("{"):
+            return True
+    return False
 
 
 def _branch_end(tokens: Sequence[Token], start: int) -> int:

@@ -8,20 +8,16 @@ from pyoxigraph import Literal, NamedNode
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.comparisons import compare_nodes, compare_to_bound, family_of
-from sparqlshacl.sparql.datatypes import DURATIONS, INTEGER_RANGES, NUMBERS, TEXT_FORMS, VALUE_FORMS
+from sparqlshacl.sparql.datatypes import DURATIONS, NUMBERS, TEXT_FORMS, VALUE_FORMS
 from sparqlshacl.sparql.dialects import Dialect
 from sparqlshacl.sparql.expressions import among, choose, comparable, equals, or_false, text_of
-from sparqlshacl.sparql.literals import protect, stand_in
+from sparqlshacl.sparql.literals import FOLDED_INTO, is_typed, protect
 from sparqlshacl.sparql.regex import PYTHON_REGEX, has_form, matches, python_regex
 from sparqlshacl.terms import RDF, XSD, Term
 
 CUSTOM_FUNCTIONS: dict[NamedNode, Callable[..., Term | None]] = {PYTHON_REGEX: python_regex}
 """For the `custom_functions` of every query and update on an embedded store."""
 
-_FOLDED_INTO = {
-    **{XSD[name]: XSD.integer for name in INTEGER_RANGES if name != "integer"},
-    XSD.dateTimeStamp: XSD.dateTime,
-}
 _OPERATORS = {f.Clash.NOT_LESS: "<", f.Clash.NOT_AT_MOST: "<="}
 _EMPTY = Literal("")
 
@@ -78,8 +74,8 @@ def different(left: q.Var, right: q.Var, dialect: Dialect) -> q.Expression:
 def lost_in_store(test: f.ValueTest, dialect: Dialect) -> str | None:
     """A phrase for a warning, if the store no longer holds what the test asks about."""
     match test:
-        case f.Datatype(datatype) if dialect.rewrites_literals and datatype in _FOLDED_INTO:
-            asked, stored = XSD.local(datatype), XSD.local(_FOLDED_INTO[datatype])
+        case f.Datatype(datatype) if dialect.rewrites_literals and datatype in FOLDED_INTO:
+            asked, stored = XSD.local(datatype), XSD.local(FOLDED_INTO[datatype])
             return f"the store turns xsd:{asked} into xsd:{stored}, so every xsd:{stored} that fits is taken for one"
         case f.Datatype(datatype) | f.Compare(bound=Literal(datatype=datatype)) if _is_lost(datatype, dialect):
             return "the store keeps only the months or the seconds of a duration"
@@ -112,24 +108,17 @@ def _has_language(node: q.Var, language: str) -> q.Expression:
     return q.call("LANGMATCHES", q.call("LANG", node), Literal(language))
 
 
-def _is_typed(node: q.Var, datatype: NamedNode, dialect: Dialect) -> q.Expression:
-    kept = stand_in(datatype) if dialect.protects_literals else None
-    folded = _FOLDED_INTO.get(datatype) if dialect.rewrites_literals else None
-    options = (kept, datatype) if datatype in _FOLDED_INTO else (datatype, kept)  # The likelier one first.
-    return among(q.call("DATATYPE", node), *filter(None, (folded, *options)))
-
-
 def _has_datatype(node: q.Var, datatype: NamedNode, dialect: Dialect) -> q.Expression:
     if datatype == RDF.langString and dialect.sql_values:
         return _has_language(node, "*")
-    name, typed = XSD.local(datatype), _is_typed(node, datatype, dialect)
+    name, typed = XSD.local(datatype), is_typed(node, datatype, dialect)
     if name in TEXT_FORMS:
         return choose(typed, matches(text_of(node), f"^({TEXT_FORMS[name]})$", "", dialect))
     if name not in VALUE_FORMS:
         return typed
     well_formed = has_form(text_of(node), VALUE_FORMS[name], dialect)
     # What the store holds as a number, it has already parsed.
-    if (dialect.strict_values and name in NUMBERS and datatype not in _FOLDED_INTO) or (
+    if (dialect.strict_values and name in NUMBERS and datatype not in FOLDED_INTO) or (
         dialect.sql_values and name in (*NUMBERS, *DURATIONS)
     ):
         well_formed = choose(q.call("isNumeric", node), q.YES, well_formed)
@@ -152,7 +141,7 @@ def _one_literal_of(node: q.Var, terms: Iterable[Term], dialect: Dialect) -> q.E
     for term in terms:
         if not isinstance(term, Literal):
             continue
-        kind = equals(_tag(node), Literal(term.language)) if term.language else _is_typed(node, term.datatype, dialect)
+        kind = equals(_tag(node), Literal(term.language)) if term.language else is_typed(node, term.datatype, dialect)
         if dialect.sql_values and _is_rewritten(term):
             by_value.append(choose(kind, compare_to_bound("=", node, term, dialect)))
         else:
