@@ -7,7 +7,8 @@ from pyoxigraph import NamedNode
 
 from sparqlshacl.errors import InputError
 from sparqlshacl.limits import MAX_LIST_LENGTH
-from sparqlshacl.terms import RDF, Term
+from sparqlshacl.logic.digraph import reachable
+from sparqlshacl.terms import RDF, RDFS, Term
 
 Statement: TypeAlias = tuple[Term, NamedNode, Term]
 
@@ -50,6 +51,14 @@ class Graph:
 
     def subjects(self, predicate: NamedNode, value: Term) -> list[Term]:
         return [subject for subject, found in self.pairs(predicate) if found == value]
+
+    def instances(self, class_: Term) -> list[Term]:
+        """SHACL instances: of the class, or of a subclass by this graph's own triples."""
+        below: dict[Term, list[Term]] = {}
+        for subclass, superclass in self.pairs(RDFS.subClassOf):
+            below.setdefault(superclass, []).append(subclass)
+        classes = set(reachable([class_], lambda above: below.get(above, ())))
+        return list({node: None for node, stated in self.pairs(RDF.type) if stated in classes})
 
     def members(self, head: Term) -> list[Term]:
         """The members of a well-formed RDF list. The error says what is wrong, and the caller says where."""

@@ -1,7 +1,7 @@
 """The stated limits. Past one comes a refusal, never a guess."""
 
 MAX_NESTING = 1_000
-"""Shapes within shapes, paths within paths, class expressions within class expressions."""
+"""Shapes within shapes, and class expressions within class expressions."""
 
 MAX_LIST_LENGTH = 1_000_000
 """Members of one RDF list."""
@@ -44,3 +44,9 @@ MAX_FETCHED_BYTES = 256 << 20
 
 MAX_FETCH_SECONDS = 60
 """Time to fetch one document."""
+
+MAX_PATH_NESTING = 200
+"""Paths within paths."""
+
+MAX_PATH_STEPS = 10_000
+"""Steps in one sh:path."""

@@ -1,6 +1,7 @@
 """RDF terms, as pyoxigraph represents them, and the vocabularies in use."""
 
 from collections.abc import Mapping
+from hashlib import blake2b
 from re import compile as compile_regex
 from typing import TypeAlias
 
@@ -69,3 +70,8 @@ class Prefixes:
                 return term.value
             return f"{Literal(term.value)}^^{self.show(term.datatype)}"
         return str(term)
+
+
+def digest(*parts: object) -> str:
+    """A short name that depends only on the text of the parts."""
+    return blake2b("\n".join(map(str, parts)).encode(), digest_size=12).hexdigest()

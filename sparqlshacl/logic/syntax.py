@@ -198,6 +198,13 @@ class InstanceOf(Formula):
 
 
 @dataclass(frozen=True, eq=False)
+class TypedBelow(Formula):
+    """The data states a class that its own rdfs:subClassOf triples put below one of these."""
+
+    classes: tuple[Term, ...]
+
+
+@dataclass(frozen=True, eq=False)
 class HasClass(Formula):
     """In one of these classes, by statement or by entailment."""
 
@@ -329,6 +336,16 @@ class Guard(Path):
 @dataclass(frozen=True, eq=False)
 class Jump(Path):
     """From anywhere to every named node where the formula holds."""
+
+    formula: Formula
+
+    def children(self) -> Iterator[Node]:
+        yield self.formula
+
+
+@dataclass(frozen=True, eq=False)
+class FromKey(Path):
+    """To each literal where the formula holds, from an IRI that stands for it: a literal cannot be a subject."""
 
     formula: Formula
 

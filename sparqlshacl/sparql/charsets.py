@@ -67,7 +67,7 @@ def spans(*members: str) -> CharSet:
 @cache
 def unicode_ranges(unicode_property: str) -> Ranges:
     """Empty for a property that Unicode does not have."""
-    import regex  # type: ignore[import-untyped]
+    import regex
 
     try:
         runs = regex.finditer(unicode_property + "+", _every_character())

@@ -14,6 +14,10 @@ class Dialect:
     """Evaluates `+` and `*` in property paths correctly."""
     max_depth: int = 8
     """How deep EXISTS may nest before the inner part is materialised."""
+    correlates: bool = True
+    """Evaluates a grouped sub-query inside EXISTS correctly."""
+    blank_labels_as_text: bool = False
+    """STR gives a blank node's label."""
     max_values: int = 1_000
     """Rows in one VALUES block, and triples in one INSERT DATA."""
 
@@ -65,6 +69,7 @@ VIRTUOSO = Dialect(
     numbers_for_values=True,
     lists_graphs=False,
     native_closure=False,
+    blank_labels_as_text=True,
     stable_blank_labels=True,
 )
 EMBEDDED = replace(OXIGRAPH, embedded=True)

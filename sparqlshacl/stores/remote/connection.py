@@ -1,24 +1,20 @@
 """One run's use of a SPARQL endpoint."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
 from secrets import token_hex
-from typing import TypeVar
 
 from pyoxigraph import BlankNode
 
 from sparqlshacl.errors import NeedsEmbeddedStore, StoreError
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.printer import Printer
-from sparqlshacl.stores.base import Row, ScratchTriple
+from sparqlshacl.stores.base import Row, ScratchTriple, batches
 from sparqlshacl.stores.remote.detection import dialect_of
 from sparqlshacl.stores.remote.endpoint import Endpoint
 from sparqlshacl.stores.remote.paging import Pager
 from sparqlshacl.stores.remote.replies import Reader
 from sparqlshacl.stores.remote.scratch import ScratchGraph
 from sparqlshacl.stores.remote.transport import Transport
-
-_T = TypeVar("_T")
 
 
 class RemoteConnection:
@@ -40,7 +36,8 @@ class RemoteConnection:
     def update(self, updates: Sequence[q.Update]) -> None:
         self._write(updates)
 
-    def upload(self, triples: Iterable[ScratchTriple]) -> None:
+    def upload(self, triples: Iterable[ScratchTriple], graph: q.Scratch = q.SCRATCH_GRAPH) -> None:
+        assert graph == q.SCRATCH_GRAPH
         self._write(map(q.Insert, batches(map(_ground, triples), self.dialect.max_values)))
 
     def confirm(self) -> None:
@@ -78,12 +75,6 @@ class RemoteConnection:
                 )
             else:
                 yield update
-
-
-def batches(items: Iterable[_T], size: int) -> Iterator[tuple[_T, ...]]:
-    remaining = iter(items)
-    while batch := tuple(islice(remaining, size)):
-        yield batch
 
 
 def _ground(triple: ScratchTriple) -> q.Triple:

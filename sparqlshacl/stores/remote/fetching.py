@@ -6,7 +6,8 @@ from typing import TypeAlias, cast
 from pyoxigraph import Literal, NamedNode
 
 from sparqlshacl.sparql import algebra as q
-from sparqlshacl.stores.remote.connection import RemoteConnection, batches
+from sparqlshacl.stores.base import batches
+from sparqlshacl.stores.remote.connection import RemoteConnection
 from sparqlshacl.stores.remote.paging import PAGE_ROWS, blank_among
 from sparqlshacl.terms import RDF, Term
 
@@ -31,7 +32,7 @@ def fetch(
         classes = ()
     elif classes is None:
         predicates, classes = [*predicates, RDF.type], ()
-    sizes = _sizes(connection, graphs, predicates)
+    sizes = predicate_sizes(connection, graphs, predicates)
     most = connection.dialect.max_values
     parts = [q.group(_one_of(_P, batch), _TRIPLE) for batch in _page_sized(sizes, most)]
     for batch in batches(dict.fromkeys(classes or ()), most):
@@ -49,7 +50,7 @@ def fetch(
             yield cast(Fetched, (subject, predicate or RDF.type, value))
 
 
-def _sizes(
+def predicate_sizes(
     connection: RemoteConnection, graphs: Sequence[NamedNode], predicates: Sequence[NamedNode] | None
 ) -> dict[NamedNode, int]:
     """About how many triples each predicate has, for those that occur."""

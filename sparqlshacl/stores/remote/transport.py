@@ -14,7 +14,8 @@ from urllib.parse import urljoin, urlsplit
 from SPARQLWrapper import JSON, POST, SPARQLWrapper
 from tenacity import RetryCallState, Retrying, retry_if_exception_type, stop_after_attempt, wait_exponential
 
-from sparqlshacl.errors import StoreError
+from sparqlshacl.errors import NeedsEmbeddedStore, StoreError
+from sparqlshacl.sparql.expressions import REFUSAL_STATE
 from sparqlshacl.stores.base import Traffic
 from sparqlshacl.stores.remote.credentials import Credentials
 from sparqlshacl.stores.remote.endpoint import Endpoint
@@ -183,6 +184,8 @@ class Transport:
             return
         said = reply.body.decode(errors="replace")
         status = f"answered HTTP {reply.status}"
+        if said.startswith(f"Virtuoso {REFUSAL_STATE} "):
+            raise NeedsEmbeddedStore("Virtuoso cannot test one of the values exactly.")
         if reply.status in _PASSING_STATUSES or said.startswith(_DEADLOCK):
             fault = _PassingFault(self.describe(status, said, writes=writes))
             fault.retry_after = _seconds_until(reply.headers.get("Retry-After", ""))

@@ -1,0 +1,67 @@
+"""Ask a store which classes and properties it uses, so that the plan can leave out all others."""
+
+from collections.abc import Iterable, Sequence
+
+from pyoxigraph import BlankNode, Literal, NamedNode
+
+from sparqlshacl.ontology.census import Census
+from sparqlshacl.planning.access import Site
+from sparqlshacl.planning.estimates import MANY_TRIPLES
+from sparqlshacl.planning.specification import Specification
+from sparqlshacl.sparql import algebra as q
+from sparqlshacl.stores.base import Connection, batches
+from sparqlshacl.terms import RDF, RDFS, Term
+
+_S, _P, _O = map(q.Var, "spo")
+_COUNT = q.Bind(q.COUNT_ALL, q.Var("count"))
+
+
+def take_census(connection: Connection, site: Site, spec: Specification) -> Census:
+    hierarchy = class_hierarchy(connection, site) if spec.classes else []
+    has_blank_classes = any(isinstance(sub, BlankNode) for sub, _ in hierarchy)
+    if not spec.options.uses("census"):
+        return Census(hierarchy=hierarchy, has_blank_classes=has_blank_classes)
+    predicates: dict[Term, int] = {}
+    for batch in batches(sorted(spec.all_predicates, key=str), site.dialect.max_values):
+        predicates |= _counts(connection, _predicates_in_use(site, batch))
+    return Census(classes_in_use(connection, site), predicates, hierarchy, has_blank_classes)
+
+
+def class_hierarchy(connection: Connection, site: Site) -> list[tuple[Term, Term]]:
+    query = q.Select((_S, _O), site.in_data(q.Triple(_S, RDFS.subClassOf, _O)), distinct=True)
+    return [(sub, sup) for sub, sup in connection.select(query) if sub and sup]
+
+
+def classes_in_use(connection: Connection, site: Site) -> dict[Term, int]:
+    return _counts(connection, q.Select((_O, _COUNT), site.in_data(q.Triple(_S, RDF.type, _O)), group_by=(_O,)))
+
+
+def _predicates_in_use(site: Site, predicates: Sequence[NamedNode]) -> q.Select:
+    listed, triples = q.Values((_P,), tuple((p,) for p in predicates)), site.in_data(q.Triple(_S, _P, _O))
+    if site.dialect.lateral:
+        some = q.group(q.Select((_P, _S), triples, limit=MANY_TRIPLES))
+        return q.Select((_P, _COUNT), q.group(listed, q.Block("LATERAL", some)), group_by=(_P,))
+    used = q.group(listed, q.Filter(q.PatternExists(triples)))
+    return q.Select((_P, q.Bind(Literal(MANY_TRIPLES), q.Var("count"))), used)
+
+
+def _counts(connection: Connection, query: q.Select) -> dict[Term, int]:
+    return {term: int(count.value) for term, count in connection.select(query) if isinstance(term, NamedNode) and count}
+
+
+def mentioned(connection: Connection, site: Site, nodes: Iterable[NamedNode]) -> list[NamedNode]:
+    """Those of the nodes that are a subject or an object in the data."""
+    node, found = q.Var("node"), list[NamedNode]()
+    for batch in batches(nodes, site.dialect.max_values):
+        listed = q.Values((node,), tuple((one,) for one in batch))
+        for triples in (site.other_triples(node, _P, _O, ()), site.other_triples(_S, _P, node, ())):
+            rows = connection.select(q.Select((node,), q.group(listed, q.Filter(q.PatternExists(triples)))))
+            found += (term for (term,) in rows if isinstance(term, NamedNode))
+    return found
+
+
+def labels(connection: Connection, site: Site, nodes: Sequence[NamedNode]) -> list[tuple[Term, Term]]:
+    listed = q.Values((_S,), tuple((node,) for node in nodes))
+    labelled = site.in_data(q.Triple(_S, RDFS.label, _O))
+    where = q.group(listed, q.Block("LATERAL", labelled) if site.dialect.lateral else labelled)
+    return [(node, label) for node, label in connection.select(q.Select((_S, _O), where, True)) if node and label]

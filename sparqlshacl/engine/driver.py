@@ -1,0 +1,180 @@
+"""Run the steps of a plan: writes, and fixpoints in the store or in the driver."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import count
+from typing import Any, cast
+
+from pyoxigraph import NamedNode
+
+from sparqlshacl.engine import handles
+from sparqlshacl.engine.circuit import FALSE, TRUE, Circuit
+from sparqlshacl.engine.solver import Search
+from sparqlshacl.errors import NeedsEmbeddedStore
+from sparqlshacl.options import Options
+from sparqlshacl.planning.access import in_scratch
+from sparqlshacl.planning.plan import ALL, BEFORE, NOW, Grounding, Loop, Member, Recursion, Step, Upload, Write
+from sparqlshacl.sparql import algebra as q
+from sparqlshacl.sparql.traversal import rewritten
+from sparqlshacl.stores.base import Connection, Row, count_of
+from sparqlshacl.terms import Term
+
+_ROUNDS_ON_TRIAL = 16
+_ATOMS_WORTH_A_ROUND = 1_000
+_TURNS_ON_TRIAL = 4
+_ROUNDS_IN_A_REQUEST = 32
+
+
+class _NotIri(Exception):
+    """A server sent a node that it cannot be sent back."""
+
+
+@dataclass
+class Driver:
+    connection: Connection
+    options: Options
+    prefers_rounds: bool
+    """The data is remote or large, so it should come to the driver only when rounds have stopped paying."""
+    progress: Callable[[str], None]
+    paradox: list[tuple[Member, Term]] = field(default_factory=list)
+    has_written: bool = False
+    _rounds: Iterator[int] = field(default_factory=count)
+    _circuit: tuple[Grounding, Circuit] | None = None
+
+    def run(self, steps: Sequence[Step]) -> None:
+        if steps and not self.connection.writable:
+            raise NeedsEmbeddedStore(f"The plan has to write {steps[0].title}.")
+        self.has_written |= bool(steps)
+        waiting: list[q.Update] = []
+        for number, step in enumerate(steps, 1):
+            stage = f"stratum {number}/{len(steps)}: {step.title}"
+            if isinstance(step, Write):
+                self.progress(stage)
+                waiting += step.updates
+                continue
+            self._update(waiting)
+            waiting = []
+            if isinstance(step, Upload):
+                self.connection.upload(step.triples, step.graph)
+            elif isinstance(step, Loop):
+                self._loop(step, stage, may_give_up=False)
+            else:
+                self._recursion(step, stage)
+        self._update(waiting)
+        self._circuit = None
+
+    def _update(self, updates: Sequence[q.Update]) -> None:
+        if updates:
+            self.connection.update(updates)
+
+    def _loop(self, loop: Loop, stage: str, may_give_up: bool) -> int | None:
+        """Semi-naive rounds. Returns how many requests added something, or None if it gave up."""
+        connection, number, done, productive = self.connection, -1, 0, 0
+        resent, is_naive = connection.traffic.updates_resent, True
+        while True:
+            self.progress(f"{stage}, round {done + 1:,}")
+            # Rounds after the last cost a server next to nothing, so they are sent ahead to save requests.
+            together = 1 if connection.dialect.embedded or is_naive else min(done, _ROUNDS_IN_A_REQUEST)
+            updates = []
+            for _ in range(together):
+                before, number = number, next(self._rounds)
+                for rule in loop.rules:
+                    if where := rule.naive if is_naive else rule.incremental:
+                        updates.append(_numbered(rule.insert(where, in_rounds=True), number, before))
+            self._update(updates)
+            done += together
+            added = count_of(connection, _numbered(_additions(loop), number, number))
+            productive += bool(added)
+            if not added and connection.traffic.updates_resent == resent:
+                return productive
+            if may_give_up and done >= _ROUNDS_ON_TRIAL and added < _ATOMS_WORTH_A_ROUND:
+                return None
+            # An update that was sent twice may have added atoms behind the rounds' back, so look at all once more.
+            is_naive = not added
+            resent = connection.traffic.updates_resent if is_naive else resent
+
+    def _recursion(self, step: Recursion, stage: str) -> None:
+        may_hand_over = self.options.uses("driver-fixpoints")
+        if not step.loops or (may_hand_over and not self.prefers_rounds):
+            self._in_driver(step, step.whole, stage)
+        elif self._in_store(step, stage, may_hand_over):
+            self._update(step.finish)
+        else:
+            assert step.undecided
+            self._in_driver(step, step.undecided, stage)
+
+    def _in_store(self, step: Recursion, stage: str, may_give_up: bool) -> bool:
+        """With two loops, the alternating fixpoint: what is possible, then what is true, until that stays."""
+        for turn in count():
+            self._update(step.reset if turn else ())
+            for loop in step.loops:
+                if (productive := self._loop(loop, stage, may_give_up)) is None:
+                    return False
+            if not productive or not step.reset:
+                return True
+            if may_give_up and turn >= _TURNS_ON_TRIAL:
+                break
+        return False
+
+    def _in_driver(self, step: Recursion, grounding: Grounding, stage: str) -> None:
+        self.progress(f"{stage}, in the driver")
+        circuit, has_handles = self._grounded(step, grounding)
+        values, needed = circuit.solve(step.semantics)
+        blocks = list(zip(step.members, circuit.nodes, circuit.bases, strict=True))
+        blamed: set[int] = set()
+        if step.searches:
+            self.progress(f"{stage}, in the solver")
+            goals = [base + i for member, nodes, base in blocks if member.blamed for i in range(len(nodes))]
+            named = {base + i: (m, node) for m, nodes, base in blocks if not m.blamed for node, i in nodes.items()}
+            shapes_only = [atom for atom, (member, _) in named.items() if member.shape] or list(named)
+            verdict = Search(circuit, values, needed, self.options).decide(goals, shapes_only)
+            blamed.update(verdict.blamed)
+            self.paradox += (cast(tuple[Member, Term], named[atom]) for atom in verdict.paradox)
+        tests: list[Callable[[int], bool]] = [
+            lambda a: values[a] != TRUE,
+            lambda a: values[a] == FALSE,
+            blamed.__contains__,
+        ]
+        outputs = [
+            (relation, [node for node, index in nodes.items() if test(base + index)])
+            for member, nodes, base in blocks
+            for relation, test in zip((member.unproven, member.refuted, member.blamed), tests, strict=True)
+            if relation
+        ]
+        self.connection.upload((ALL, q.Scratch(name), cast(Term, node)) for name, nodes in outputs for node in nodes)
+        self._update([handles.resolving(name) for name, nodes in outputs if nodes and has_handles])
+
+    def _grounded(self, step: Recursion, grounding: Grounding) -> tuple[Circuit, bool]:
+        connection, outside = self.connection, step.semantics != "greatest"
+        if connection.dialect.embedded:
+            # The greatest fixpoint that explains a least one has the same grounding.
+            if not (self._circuit and grounding is step.whole and self._circuit[0] == grounding):
+                self._circuit = grounding, Circuit(grounding, connection.select, outside)
+            return self._circuit[1], False
+
+        def only_iris(query: q.Select) -> Iterable[Row]:
+            rows = list(connection.select(query))
+            if query in grounding.domains and not all(isinstance(node, NamedNode) for (node,) in rows):
+                raise _NotIri
+            return rows
+
+        try:
+            return Circuit(grounding, only_iris, outside), False
+        except _NotIri:
+            self._update([handles.minting(domain, connection.dialect) for domain in grounding.domains])
+            return Circuit(grounding, lambda query: connection.select(handles.with_handles(query)), outside), True
+
+
+def _numbered(tree: Any, now: int, before: int) -> Any:
+    def number(node: object) -> q.Scratch | None:
+        if isinstance(node, q.Scratch) and node.name.endswith((NOW, BEFORE)):
+            return q.Scratch(node.name.replace(NOW, f"round{now}").replace(BEFORE, f"round{before}"))
+        return None
+
+    return rewritten(tree, number)
+
+
+def _additions(loop: Loop) -> q.Group:
+    subject, predicate, value = map(q.Var, "spo")
+    pairs = (q.Triple(subject, q.Scratch(rule.relation + NOW), value) for rule in loop.rules if rule.variables[1:])
+    return q.union(map(in_scratch, (q.Triple(q.Scratch(NOW), predicate, value), *pairs)))

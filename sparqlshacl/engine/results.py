@@ -1,0 +1,97 @@
+"""From the answers to a plan's queries to findings."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+from pyoxigraph import BlankNode, Literal, NamedNode
+
+from sparqlshacl.constraints import show_path
+from sparqlshacl.errors import Error
+from sparqlshacl.logic.checks import Implied
+from sparqlshacl.planning.plan import CHECK, PATH, ROUTE, VALUE, Reading, Template, Violations
+from sparqlshacl.report.findings import Finding
+from sparqlshacl.stores.base import Row
+from sparqlshacl.terms import SH, Prefixes, Term, digest
+
+_PLACEHOLDER = re.compile(r"\{[?$](\w+)\}")
+
+
+class Answer(NamedTuple):
+    finding: Finding
+    reading: Reading
+    origin: Term
+    """The node that the check started from."""
+    anchor: Term | None
+    """The value, or its named ancestor if it is implied."""
+
+
+def answers(violations: Violations, rows: Iterable[Row], prefixes: Prefixes) -> Iterator[Answer]:
+    names = [variable.name for variable in violations.query.variables]
+    check, value_at, path_at = (names.index(v.name) if v.name in names else None for v in (CHECK, VALUE, PATH))
+    origin_at = -1 if names[-1].startswith(ROUTE) else 0
+    for row in rows:
+        which = row[check] if check and violations.readings[1:] else None
+        reading = violations.readings[int(which.value) if which else 0]
+        focus, origin = row[0], row[origin_at]
+        assert focus and origin
+        anchor, path = row[value_at] if value_at else None, row[path_at] if path_at else None
+        constraint = reading.constraint
+        result_path = path if isinstance(path, NamedNode) else reading.result_path or constraint.path
+        finding = Finding(constraint, focus, anchor, result_path, constraint.messages, reading.notes)
+        if reading.template:
+            _apply(reading.template, dict(zip(names, row, strict=True)), finding, prefixes)
+        if reading.implied_value and anchor:
+            finding.value = _individual(anchor, reading.implied_value)
+            finding.implied_value = reading.implied_value.description
+        if (implied := reading.implied_focus) and reading.at_ancestor:
+            along = f" for {show_path(finding.path, prefixes)}" if finding.path else ""
+            finding.notes += (f"This is{along} at {implied.description}.",)
+            finding.path = implied.path
+        elif implied:
+            finding.focus = origin = _individual(focus, implied)
+            finding.implied_focus = implied.description
+        yield Answer(finding, reading, origin, anchor)
+
+
+def without_repeats(batches: Iterable[Iterable[Answer]]) -> list[Answer]:
+    """Where routes are not counted, a result that several targets lead to is kept from the first alone."""
+    kept: list[Answer] = []
+    most: Counter[object] = Counter()
+    for batch in batches:
+        seen: Counter[object] = Counter()
+        for answer in batch:
+            if not answer.reading.each_route:
+                finding = answer.finding
+                key = (finding.constraint, finding.focus, finding.value, finding.path, finding.notes)
+                seen[key] += 1
+                if seen[key] <= most[key]:
+                    continue
+                most[key] = seen[key]
+            kept.append(answer)
+    return kept
+
+
+def _individual(ancestor: Term, implied: Implied) -> BlankNode:
+    return BlankNode("implied" + digest(ancestor, implied.key))
+
+
+def _apply(template: Template, row: Mapping[str, Term | None], finding: Finding, prefixes: Prefixes) -> None:
+    constraint = finding.constraint
+    if row.get("failure") == Literal(True):
+        shape, focus = prefixes.show(constraint.owner or constraint.shape), prefixes.show(finding.focus)
+        raise Error(f"A SPARQL constraint of {shape} reports a failure at {focus}, so there is no verdict.")
+    if finding.value is None and constraint.path is None:
+        finding.value = finding.focus
+
+    def fill(match: re.Match[str]) -> str:
+        term = row.get(match[1]) or template.constants.get(match[1])
+        return match[0] if term is None else term.value if isinstance(term, Literal) else prefixes.show(term)
+
+    if isinstance(message := row.get("message"), Literal):
+        finding.messages = (message,)
+        return
+    own_first = constraint.component == SH.SPARQLConstraintComponent
+    messages = (template.messages or constraint.messages) if own_first else (constraint.messages or template.messages)
+    finding.messages = tuple(Literal(_PLACEHOLDER.sub(fill, m.value), language=m.language) for m in messages)

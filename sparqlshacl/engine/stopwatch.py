@@ -1,0 +1,40 @@
+"""What a run spends, by stage."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from time import perf_counter
+
+from sparqlshacl.stores.base import Traffic
+
+
+@dataclass
+class Stopwatch:
+    listener: Callable[[str], None] | None = None
+    seconds: dict[str, float] = field(default_factory=dict)
+    traffic: Traffic = field(default_factory=Traffic)
+    """With the store that the user named."""
+    scratch_triples: int = 0
+
+    def progress(self, message: str) -> None:
+        if self.listener:
+            self.listener(message)
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        self.progress(name)
+        start = perf_counter()
+        try:
+            yield
+        finally:
+            self.seconds[name] = self.seconds.get(name, 0) + perf_counter() - start
+
+    def stats(self) -> dict[str, object]:
+        traffic = self.traffic
+        return {
+            "seconds": {stage: round(seconds, 3) for stage, seconds in self.seconds.items()},
+            "queries": traffic.queries,
+            "updates": traffic.updates,
+            "rows_fetched": traffic.rows_fetched,
+            "scratch_triples": self.scratch_triples,
+        }

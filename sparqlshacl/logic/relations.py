@@ -1,0 +1,43 @@
+"""Scratch relations and what defines them."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from sparqlshacl.logic.syntax import Formula, Path
+from sparqlshacl.terms import Term
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows that are known without the data: nodes, or pairs of nodes."""
+
+    rows: tuple[tuple[Term, ...], ...]
+
+
+Definition: TypeAlias = Formula | Path | Table
+
+
+class Relations:
+    """Names relations, and works out a definition when it is first needed, so definitions may be recursive."""
+
+    def __init__(self, prefix: str = "") -> None:
+        self._prefix = prefix
+        self._names: dict[Hashable, str] = {}
+        self._definitions: dict[str, Definition] = {}
+        self._deferred: dict[str, Callable[[], Definition]] = {}
+        self.meanings: dict[str, str] = {}
+
+    def name(self, kind: str, key: Hashable, meaning: str, define: Callable[[], Definition] | None = None) -> str:
+        """Without `define`, whoever asked for the name fills the relation."""
+        if (kind, key) not in self._names:
+            name = self._names[kind, key] = f"{self._prefix}{kind}{len(self._names)}"
+            self.meanings[name] = meaning
+            if define:
+                self._deferred[name] = define
+        return self._names[kind, key]
+
+    def definition(self, name: str) -> Definition | None:
+        if name in self._deferred:
+            self._definitions[name] = self._deferred.pop(name)()
+        return self._definitions.get(name)

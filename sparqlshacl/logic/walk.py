@@ -1,0 +1,88 @@
+"""Traversals of formulas and paths, which are graphs with much sharing."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar, cast
+
+from sparqlshacl.logic import build
+from sparqlshacl.logic import syntax as f
+
+N = TypeVar("N", bound=f.Node)
+
+
+def descendants(roots: Iterable[f.Node]) -> Iterator[f.Node]:
+    """Each node in or below `roots`, once."""
+    pending = list(dict.fromkeys(roots))[::-1]
+    seen = set(pending)
+    while pending:
+        node = pending.pop()
+        yield node
+        for child in node.children():
+            if child not in seen:
+                seen.add(child)
+                pending.append(child)
+
+
+def find(kind: type[N], *roots: f.Node) -> list[N]:
+    return [node for node in descendants(roots) if isinstance(node, kind)]
+
+
+class Substitution:
+    """Rebuilds nodes from the top. Where `replace` returns a node, that one is taken as it is."""
+
+    def __init__(self, replace: Callable[[f.Node], f.Node | None]) -> None:
+        self._replace = replace
+        self._done: dict[f.Node, f.Node] = {}
+
+    def formula(self, formula: f.Formula) -> f.Formula:
+        return cast(f.Formula, self._apply(formula))
+
+    def path(self, path: f.Path) -> f.Path:
+        return cast(f.Path, self._apply(path))
+
+    def _apply(self, node: f.Node) -> f.Node:
+        if node not in self._done:
+            self._done[node] = self._replace(node) or rebuild(node, self.formula, self.path)
+        return self._done[node]
+
+
+def rebuild(node: N, formula: Callable[[f.Formula], f.Formula], path: Callable[[f.Path], f.Path]) -> f.Node:
+    """The node with each child mapped."""
+    match node:
+        case f.Not(operand):
+            return build.not_(formula(operand))
+        case f.And(operands):
+            return build.all_(map(formula, operands))
+        case f.Or(operands):
+            return build.any_(map(formula, operands))
+        case f.Exists(along, body):
+            return build.exists(path(along), formula(body))
+        case f.ForAll(along, body):
+            return build.forall(path(along), formula(body))
+        case f.Count(minimum, terms):
+            return build.count(minimum, ((path(along), formula(body)) for along, body in terms))
+        case f.Pair(clash, left, right):
+            return build.pair(clash, path(left), path(right))
+        case f.Answers(query, values):
+            return f.Answers(query, path(values))
+        case f.Refused(where, reason):
+            return build.refused(formula(where), reason)
+        case f.Seq(parts):
+            return build.seq(*map(path, parts))
+        case f.Alt(parts):
+            return build.alt(map(path, parts))
+        case f.Plus(part):
+            return build.plus(path(part))
+        case f.Away(part):
+            return build.away(path(part))
+        case f.Guard(condition):
+            return build.guard(formula(condition))
+        case f.Jump(condition):
+            return build.jump(formula(condition))
+        case f.FromKey(condition):
+            return f.FromKey(formula(condition))
+    return node
+
+
+def negated_refs(formula: f.Formula) -> set[f.Ref]:
+    """The shape names that stand below a negation."""
+    return {ref for negation in find(f.Not, formula) for ref in negation.refs}

@@ -1,0 +1,218 @@
+"""The completion A_T (main paper, Def. 3.7), as views over the stated triples.
+
+Hierarchies, inverses, domains and ranges unfold into alternatives. Any other rule adds to a scratch
+relation of its head, and that relation is one more alternative.
+"""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+from pyoxigraph import NamedNode
+
+from sparqlshacl.logic import build
+from sparqlshacl.logic import syntax as f
+from sparqlshacl.logic.digraph import reachable
+from sparqlshacl.logic.relations import Relations, Table
+from sparqlshacl.logic.walk import Substitution, find
+from sparqlshacl.ontology.census import Census
+from sparqlshacl.ontology.facts import Facts
+from sparqlshacl.ontology.lessons import member
+from sparqlshacl.ontology.prospects import Prospects
+from sparqlshacl.ontology.tbox import TOP, RoleRule, back, is_visible
+from sparqlshacl.terms import RDF, RDFS, Prefixes, Term
+
+
+class Completion:
+    def __init__(
+        self, prospects: Prospects, facts: Facts, census: Census, relations: Relations, prefixes: Prefixes
+    ) -> None:
+        self._prospects = prospects
+        self._tbox = prospects.lessons.reasoner.tbox
+        self._facts = facts
+        self._census = census
+        self._relations = relations
+        self._show = prefixes.show
+        self.superclass_rules: dict[Term, list[Term]] = {}
+        self._ranges: dict[Term, list[f.Step]] = {}
+        self.class_rules: dict[Term, list[f.Formula]] = {}
+        self.role_rules: dict[Term, list[f.Path]] = {}
+        self._transitive = {rule.head.predicate for rule in self._tbox.chains if _is_transitivity(rule)}
+        self._collect_rules()
+        self.unfold = Substitution(self._view)
+        """From formulas about the completion to formulas about stated triples and scratch relations."""
+
+    def is_possible(self, class_: Term) -> bool:
+        return self._prospects.classes is None or class_ in self._prospects.classes
+
+    @cached_property
+    def entailed_classes(self) -> tuple[Term, ...]:
+        """The classes that can have an rdf:type triple that nobody stated."""
+        heads = (*self.superclass_rules, *self._ranges, *self.class_rules)
+        return build.in_order(filter(is_visible, heads))
+
+    @cached_property
+    def entailed_predicates(self) -> tuple[NamedNode, ...]:
+        heads = [rule.head.predicate for rule in self._tbox.inclusions + self._tbox.chains]
+        heads += (p for p in self.role_rules if isinstance(p, NamedNode))
+        possible = (p for p in heads if self._prospects.predicates is None or p in self._prospects.predicates)
+        return build.in_order([*possible, *[RDF.type] * bool(self.entailed_classes)])
+
+    def unforeseen_subclasses(self) -> f.Formula:
+        """The classes of the ontology that the data gives a further superclass. A plan for any data cannot follow."""
+        known = self._facts.pairs(RDFS.subClassOf)
+        classes = (*self.entailed_classes, *self._facts.classes, *(class_ for pair in known for class_ in pair))
+        classes += tuple(rule.filler for rule in self._tbox.existentials + self._tbox.universals)
+        stated = f.Step(RDFS.subClassOf, False)
+        foreseen = build.alt(p for p in _options(self._edges(RDFS.subClassOf, closed=False)) if p is not stated)
+        missing = build.pair(f.Clash.MISSING, build.seq(stated, f.Guard(f.NodeKind(True, False, False))), foreseen)
+        return build.and_(build.one_of(filter(is_visible, classes)), missing)
+
+    def _collect_rules(self) -> None:
+        tbox, lessons = self._tbox, self._prospects.lessons
+        conjunctions, merges = lessons.rules
+        for rule in lessons.reasoner.conjunctions + conjunctions:
+            if len(rule.body) == 1 and self.is_possible(rule.body[0]):
+                self.superclass_rules.setdefault(rule.head, []).append(rule.body[0])
+            elif all(map(self.is_possible, rule.body)):
+                self._add_class_rule(rule.head, build.all_(map(member, rule.body)))
+        for universal in tbox.universals:
+            if universal.premise == TOP and self.is_possible(universal.filler):
+                self._ranges.setdefault(universal.filler, []).append(back(universal.role))
+            elif self.is_possible(universal.premise):
+                pushed = build.exists(back(universal.role), member(universal.premise))
+                self._add_class_rule(universal.filler, _resource(back(universal.role), pushed))
+        for recognition in tbox.recognitions:
+            self._add_class_rule(recognition.head, recognition.formula)
+        for group in tbox.disjointness:
+            self._add_class_rule(group.clash, build.threshold(2, map(member, filter(self.is_possible, group.classes))))
+        for value in tbox.values:
+            if self.is_possible(value.premise):
+                to_value = build.jump(build.one_of([value.value]))
+                self._add_role_rule(value.role, build.seq(build.guard(member(value.premise)), to_value))
+        for chain in tbox.chains:
+            if not _is_transitivity(chain):
+                self._add_role_rule(chain.head, build.seq(*chain.body))
+        for merge in merges:
+            owner, counted = build.all_(map(member, merge.body)), member(merge.limit.filler)
+            if merge.demand.role not in tbox.super_roles(merge.limit.role):
+                self._add_role_rule(merge.demand.role, build.seq(f.Guard(owner), merge.limit.role, f.Guard(counted)))
+            if merge.demand.filler not in lessons.reasoner.close([merge.limit.filler]):
+                self._add_class_rule(
+                    merge.demand.filler, build.and_(counted, build.exists(back(merge.limit.role), owner))
+                )
+
+    def _add_class_rule(self, head: Term, body: f.Formula) -> None:
+        if self.is_possible(head) and body is not f.FALSE and head != TOP:
+            self.class_rules.setdefault(head, []).append(body)
+
+    def _add_role_rule(self, head: f.Step, body: f.Path) -> None:
+        if self._prospects.predicates is None or head.predicate in self._prospects.predicates:
+            self.role_rules.setdefault(head.predicate, []).append(build.inverse(body) if head.inverse else body)
+
+    def _view(self, node: f.Node) -> f.Node | None:
+        match node:
+            case f.HasClass(classes):
+                return self._class_view(classes)
+            case f.Typed(classes):
+                return build.typed(filter(self._census.may_have_class, classes))
+            case f.TypedBelow(classes):
+                above = build.exists(f.Plus(f.Step(RDFS.subClassOf, False)), build.one_of(classes))
+                return build.exists(f.Step(RDF.type, False), above)
+            case f.Exists(f.Step(predicate) as role, f.TRUE) if predicate != RDF.type:
+                return build.exists(self._role_view(role, without=self._transitive))
+            case f.Step(predicate, inverse):
+                if predicate != RDF.type:
+                    return self._role_view(node)
+                return build.inverse(self._type_view) if inverse else self._type_view
+        return None
+
+    def _class_view(self, classes: Iterable[Term], without: Term | None = None) -> f.Formula:
+        below = reachable(filter(self.is_possible, classes), lambda class_: self.superclass_rules.get(class_, ()))
+        if TOP in below:
+            return f.RESOURCE
+        stated = (c for c in below if isinstance(c, NamedNode) and self._census.may_have_class(c))
+        ranges = (role for class_ in below for role in self._ranges.get(class_, ()))
+        edges = build.alt(self._role_view(role, without=self._transitive) for role in ranges)
+        leaving, entering = _by_direction(edges)
+        return build.or_(
+            build.typed(stated),
+            build.one_of(node for class_ in below for node in self._facts.instances(class_)),
+            *(self._derived(class_) for class_ in below if class_ in self.class_rules and class_ != without),
+            build.exists(leaving),
+            build.and_(f.RESOURCE, build.exists(entering)),
+        )
+
+    def _derived(self, class_: Term) -> f.Formula:
+        def at_same_node(node: f.Node) -> f.Node | None:
+            # What a class derives for itself at the same node adds nothing, and would need a fixpoint.
+            if isinstance(node, f.HasClass):
+                return self._class_view(node.classes, without=class_)
+            if isinstance(node, f.And | f.Or) or not isinstance(node, f.Formula):
+                return None
+            return self.unfold.formula(node)
+
+        def define() -> f.Formula:
+            return Substitution(at_same_node).formula(build.any_(self.class_rules[class_]))
+
+        name = self._show(class_) if is_visible(class_) else "a class expression"
+        return f.Stored(self._relations.name("class", class_, f"entailed instances of {name}", define), False)
+
+    def _role_view(self, role: f.Step, without: Iterable[Term] = ()) -> f.Path:
+        """`without` names the transitive properties whose closure is not wanted."""
+        options = []
+        for sub in self._tbox.sub_roles(role):
+            edges = self._edges(sub.predicate, closed=sub.predicate not in without)
+            edges = build.inverse(edges) if sub.inverse else edges
+            if sub.inverse != role.inverse:
+                # A triple with a literal has no inverse.
+                edges = build.seq(f.Guard(f.RESOURCE), edges) if sub.inverse else build.seq(edges, f.Guard(f.RESOURCE))
+            options.append(edges)
+        return build.alt(options)
+
+    def _edges(self, predicate: NamedNode, closed: bool) -> f.Path:
+        if self._prospects.predicates is not None and predicate not in self._prospects.predicates:
+            return f.NOWHERE
+        role, name, relations = f.Step(predicate, False), self._show(predicate), self._relations
+        links = []
+        if pairs := self._facts.pairs(predicate):
+            links.append(
+                relations.name("fact", predicate, f"the ontology's {name} triples", lambda: Table(tuple(pairs)))
+            )
+        if rules := self.role_rules.get(predicate):
+            meaning = f"entailed {name} triples"
+            links.append(relations.name("role", predicate, meaning, lambda: self.unfold.path(build.alt(rules))))
+        if closed and predicate in self._transitive:
+
+            def longer() -> f.Path:
+                return build.seq(self._role_view(role, without=[predicate]), self._role_view(role))
+
+            links.append(relations.name("transitive", predicate, f"{name} triples by transitivity", longer))
+        stated = role if self._census.may_have_predicate(predicate) else f.NOWHERE
+        return build.alt([stated, *(f.Link(link, False, False) for link in links)])
+
+    @cached_property
+    def _type_view(self) -> f.Path:
+        options = [self._edges(RDF.type, closed=False)]
+        for class_ in self.entailed_classes:
+            options.append(build.seq(build.guard(self._class_view([class_])), build.jump(build.one_of([class_]))))
+        return build.alt(options)
+
+
+def _is_transitivity(rule: RoleRule) -> bool:
+    return rule.body == (rule.head, rule.head)
+
+
+def _resource(role: f.Step, formula: f.Formula) -> f.Formula:
+    """Literals get no class, and only an inverse step can start at one."""
+    return build.and_(f.RESOURCE, formula) if role.inverse else formula
+
+
+def _options(path: f.Path) -> tuple[f.Path, ...]:
+    return path.parts if isinstance(path, f.Alt) else (path,)
+
+
+def _by_direction(edges: f.Path) -> tuple[f.Path, f.Path]:
+    """The alternatives that start at a subject, and those that may start at a literal."""
+    parts = _options(edges)
+    backwards = {part: any(getattr(step, "inverse", False) for step in find(f.Path, part)) for part in parts}
+    return build.alt(p for p in parts if not backwards[p]), build.alt(p for p in parts if backwards[p])

@@ -1,0 +1,77 @@
+"""The implied individuals of the core model, as a finite graph of successors (main paper, Def. 3.3)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from sparqlshacl.logic.syntax import Step
+from sparqlshacl.ontology.tbox import Quantified
+from sparqlshacl.ontology.types import Candidate, Classes, Reasoner, Roles
+from sparqlshacl.terms import Term
+
+Demand: TypeAlias = tuple[Step, Term]
+"""The role and filler of an existential axiom."""
+
+
+@dataclass(frozen=True, eq=False)
+class Successor:
+    """All implied individuals with these three fields have the same tree below them."""
+
+    roles: Roles
+    classes: Classes
+    provided: frozenset[Demand]
+    """What it needs no successor for, because its parent serves."""
+    seed: Classes
+    origin: Quantified
+    """A neighbour that satisfies this axiom has all the roles and classes as well."""
+
+    def is_weaker_than(self, other: Successor) -> bool:
+        if self is other or not (self.roles <= other.roles and self.classes <= other.classes):
+            return False
+        return (self.roles, self.classes) != (other.roles, other.classes) or self.provided < other.provided
+
+
+class Successors:
+    def __init__(self, reasoner: Reasoner) -> None:
+        self.reasoner = reasoner
+        self._known: dict[tuple[Roles, Classes, frozenset[Demand]], Successor] = {}
+        self._children: dict[tuple[Successor, Step | None], list[Successor]] = {}
+        self._demands: dict[Classes, list[Quantified]] = {}
+        self._position = {rule: position for position, rule in enumerate(reasoner.tbox.existentials)}
+
+    def demands(self, classes: Classes) -> list[Quantified]:
+        if classes not in self._demands:
+            rules = (rule for class_ in classes for rule in self.reasoner.existentials_of[class_])
+            self._demands[classes] = sorted(rules, key=self._position.__getitem__)
+        return self._demands[classes]
+
+    def of(self, parent: Classes, candidate: Candidate, origin: Quantified) -> Successor:
+        provided = frozenset((d.role, d.filler) for d in self.demands_on_parent(candidate) if d.filler in parent)
+        key = (candidate.roles, candidate.classes, provided)
+        if key not in self._known:
+            self._known[key] = Successor(*key, candidate.seed, origin)
+        return self._known[key]
+
+    def demands_on_parent(self, candidate: Candidate) -> list[Quantified]:
+        upwards = self.reasoner.backwards(candidate.roles)
+        return [demand for demand in self.demands(candidate.classes) if demand.role in upwards]
+
+    def children(self, parent: Successor, role: Step | None = None) -> list[Successor]:
+        """The implied individuals directly below one, along `role` or along any."""
+        if (parent, role) not in self._children:
+            reasoner = self.reasoner
+            solved = reasoner.solve(parent.seed)
+            found: dict[Successor, None] = {}
+            for demand in self.demands(parent.classes):
+                if (
+                    role
+                    and role not in reasoner.tbox.super_roles(demand.role)
+                    and not reasoner.has_effects(demand.role)
+                ):
+                    continue
+                candidate = reasoner.candidate(solved, demand)
+                if (not role or role in candidate.roles) and (demand.role, demand.filler) not in parent.provided:
+                    found[self.of(parent.classes, candidate, demand)] = None
+            self._children[parent, role] = [u for u in found if not any(map(u.is_weaker_than, found))]
+        return self._children[parent, role]

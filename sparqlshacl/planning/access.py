@@ -1,0 +1,96 @@
+"""Where triples are: the data in its graphs, and relations in the run's scratch graph."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from pyoxigraph import Literal, NamedNode
+
+from sparqlshacl.errors import NeedsEmbeddedStore
+from sparqlshacl.logic import syntax as f
+from sparqlshacl.logic.walk import descendants
+from sparqlshacl.planning.plan import BEFORE
+from sparqlshacl.sparql import algebra as q
+from sparqlshacl.sparql.dialects import Dialect
+from sparqlshacl.terms import Term
+
+
+@dataclass(frozen=True)
+class Site:
+    """What a plan has to know of the store that will run it."""
+
+    dialect: Dialect
+    graphs: tuple[NamedNode | None, ...] = (None,)
+    """The union to validate. None is the default graph."""
+    writable: bool = True
+
+    @property
+    def may_be_union(self) -> bool:
+        """A server's default graph may be the union of all, with every run's scratch in it."""
+        return None in self.graphs and not self.dialect.embedded
+
+    def in_data(self, *elements: q.Element) -> q.Group:
+        # FROM would hide the scratch graph on some servers, and others ignore it.
+        pattern = q.Group(elements)
+        return q.union(q.group(q.InGraph(name, pattern)) if name else pattern for name in self.graphs)
+
+    def other_triples(self, subject: q.Var, predicate: q.Var, value: q.Var, excluded: Sequence[NamedNode]) -> q.Group:
+        """Triples with any predicate but these."""
+        conditions = [q.negation(q.In(predicate, tuple(excluded)))] if excluded else []
+        if self.may_be_union:
+            conditions.append(q.negation(q.call("STRSTARTS", q.call("STR", predicate), Literal(q.SCRATCH_BASE))))
+        filters = (q.Filter(condition) for condition in conditions)
+        return q.group(*self.in_data(q.Triple(subject, predicate, value)).elements, *filters)
+
+
+class Access:
+    """`need` is told of each relation before a pattern reads it."""
+
+    def __init__(self, site: Site, need: Callable[[str], None]) -> None:
+        self.dialect = site.dialect
+        self.other_triples = site.other_triples
+        self.repeats = len(site.graphs) > 1 or site.may_be_union
+        """One triple can match twice, because it is in two of the graphs that are read."""
+        self.writes_freely = site.writable and site.dialect.embedded
+        self._site = site
+        self._need = need
+
+    def walks(self, path: f.Path) -> bool:
+        """Whether the engine can follow the path by itself, as a property path."""
+        plain = all(
+            isinstance(n, f.Step | f.Seq | f.Alt | f.Plus) or n in (f.SELF, f.TRUE) for n in descendants([path])
+        )
+        return plain and self.dialect.native_closure and len(self._site.graphs) < 2
+
+    def stated(self, subject: q.Slot, predicate: NamedNode | q.PropertyPath, value: q.Slot) -> q.Group:
+        return self._site.in_data(q.Triple(subject, predicate, value))
+
+    def member(self, relation: str, fresh: bool, node: q.Var, any_round: q.Var) -> q.Group:
+        self._need(relation)
+        return in_scratch(q.Triple(q.Scratch(BEFORE) if fresh else any_round, q.Scratch(relation), node))
+
+    def linked(self, relation: str, fresh: bool, start: q.Var, end: q.Var) -> q.Group:
+        self._need(relation)
+        return in_scratch(q.Triple(start, q.Scratch(relation + BEFORE * fresh), end))
+
+    def constants(self, node: q.Var, terms: Sequence[Term]) -> q.Group:
+        if self.dialect.sql_values and any(isinstance(term, Literal) for term in terms):
+            raise NeedsEmbeddedStore("This server changes literals that a query hands it as nodes.")
+        return q.group(q.Values((node,), tuple((term,) for term in terms)))
+
+    def copied(self, pattern: q.Group, source: q.Var, copy: q.Var) -> q.Group:
+        return q.group(pattern, q.Bind(source, copy))
+
+
+def in_scratch(*triples: q.Triple) -> q.Group:
+    return q.group(q.InGraph(q.SCRATCH_GRAPH, q.Group(triples)))
+
+
+def scratch_iri(*parts: q.Expression) -> q.Expression:
+    return q.call("IRI", q.call("CONCAT", q.call("STR", q.Scratch("key:")), *parts))
+
+
+def key_of(literal: q.Var) -> q.Expression:
+    """An IRI that stands for this literal and no other."""
+    tag = q.call("LANG", literal)
+    kind = q.call("IF", q.operation("=", tag, Literal("")), q.call("STR", q.call("DATATYPE", literal)), tag)
+    return scratch_iri(q.call("ENCODE_FOR_URI", kind), Literal(":"), q.call("ENCODE_FOR_URI", q.call("STR", literal)))

@@ -1,0 +1,74 @@
+"""Rough sizes, to choose where a join starts. They never affect an answer."""
+
+from functools import cache
+from math import inf
+
+from sparqlshacl.logic import build
+from sparqlshacl.logic import syntax as f
+from sparqlshacl.ontology.census import Census
+
+MANY_TRIPLES = 1_000
+"""The census stops counting a predicate's triples here."""
+_UNKNOWN = 100_000.0
+_FAN_OUT = 3
+
+
+class Estimates:
+    def __init__(self, census: Census) -> None:
+        self._census = census
+        self._typed = float(sum(census.classes.values())) if census.classes else _UNKNOWN
+        self._large = max(self._typed, 2.0 * MANY_TRIPLES)
+        self.nodes = cache(self._nodes)
+        self.edges = cache(self._edges)
+        self.effort = cache(self._effort)
+
+    def _nodes(self, formula: f.Formula) -> float:
+        """Infinite where no pattern can list the nodes at which the formula holds."""
+        match formula:
+            case f.OneOf(terms):
+                return len(terms)
+            case f.Typed(classes):
+                counts = self._census.classes
+                return _UNKNOWN if counts is None else sum(counts.get(class_, 0) for class_ in classes)
+            case f.Stored(_, fresh):
+                return 1 if fresh else self._large / 4
+            case f.Selected():
+                return 0
+            case f.Stray() | f.Mentioned():
+                return 100 * self._large
+            case f.And(operands):
+                return min(map(self.nodes, operands), default=inf)
+            case f.Or(operands):
+                return sum(map(self.nodes, operands))
+            case f.Exists(path, body):
+                return inf if isinstance(path, f.Jump) else min(self.edges(path), _FAN_OUT * self.nodes(body))
+            case f.Count(_, terms):
+                return sum(self.nodes(build.exists(path, body)) for path, body in terms)
+            case f.Pair(_, left, _):
+                return self.nodes(build.exists(left))
+        return inf
+
+    def _edges(self, path: f.Path) -> float:
+        match path:
+            case f.Step(predicate):
+                counts = self._census.predicates
+                known = MANY_TRIPLES if counts is None else counts.get(predicate, MANY_TRIPLES)
+                return known if known < MANY_TRIPLES else self._large
+            case f.Link(_, _, fresh):
+                return 1 if fresh else self._large / 4
+            case f.Guard(formula) | f.FromKey(formula):
+                return self.nodes(formula)
+            case f.Alt(parts):
+                return sum(map(self.edges, parts))
+            case f.Seq(parts):
+                return _FAN_OUT * min(map(self.edges, parts))
+            case f.Plus(part):
+                return 100 * self.edges(part)
+            case f.Away(part):
+                return self.edges(part)
+        return inf
+
+    def _effort(self, node: f.Node) -> int:
+        """The size of the node as a tree, with look-ups weighing more than tests of the term."""
+        own = 5 if isinstance(node, f.Step | f.Link | f.Typed | f.Stored | f.Stray | f.Mentioned) else 1
+        return min(own + sum(map(self.effort, node.children())), 10**9)

@@ -1,0 +1,102 @@
+"""The SELECT queries that return violations, and nothing but violations."""
+
+from collections.abc import Hashable, Iterator, Sequence
+
+from pyoxigraph import Literal
+
+from sparqlshacl.logic import build
+from sparqlshacl.logic import syntax as f
+from sparqlshacl.logic.checks import Check, Closed, EachValue, Holds, NoAnswers, NoClash
+from sparqlshacl.ontology.tbox import index
+from sparqlshacl.planning.plan import CHECK, FOCUS, OTHER, PATH, ROUTE, VALUE, Reading, Template, Violations
+from sparqlshacl.planning.user_queries import UserQueries
+from sparqlshacl.planning.workspace import Workspace
+from sparqlshacl.sparql import algebra as q
+from sparqlshacl.sparql.user_query import UserQuery
+
+_MOST_IN_ONE_SCAN = 32
+
+
+class Queries:
+    def __init__(self, workspace: Workspace, user_queries: UserQueries, shares_scans: bool) -> None:
+        self._patterns = workspace.patterns
+        self._access = workspace.access
+        self._user_queries = user_queries
+        self._shares_scans = shares_scans and workspace.site.dialect.lateral
+
+    def violations(self, checks: Sequence[tuple[Check, f.Formula]]) -> Iterator[Violations]:
+        """Each check comes with the formula of its focus nodes."""
+
+        def scan(entry: tuple[Check, f.Formula]) -> list[Hashable]:
+            check, focus = entry
+            if self._shares_scans and isinstance(check.requirement, EachValue) and not _has_routes(check):
+                return [(focus, check.requirement.path)]
+            return [object()]
+
+        for together in index(checks, scan).values():
+            for start in range(0, len(together), _MOST_IN_ONE_SCAN):
+                batch = tuple(check for check, _ in together[start : start + _MOST_IN_ONE_SCAN])
+                focus = together[0][1]
+                query = self._shared(batch, focus) if batch[1:] else self._single(batch[0], focus)
+                yield Violations(tuple(map(_reading, batch)), query)
+
+    def _shared(self, checks: Sequence[Check], focus: f.Formula) -> q.Select:
+        requirements = [check.requirement for check in checks if isinstance(check.requirement, EachValue)]
+        faults = [build.not_(requirement.body) for requirement in requirements]
+        values = self._patterns.pairs(focus, requirements[0].path, build.any_(faults), FOCUS, VALUE)
+        which = q.union(
+            self._patterns.where(q.group(q.Bind(Literal(position), CHECK)), (fault, VALUE))
+            for position, fault in enumerate(faults)
+        )
+        return q.Select((FOCUS, VALUE, CHECK), q.group(values, q.Block("LATERAL", which)), distinct=True)
+
+    def _single(self, check: Check, focus: f.Formula) -> q.Select:
+        patterns = self._patterns
+        columns: tuple[q.Var, ...] = (FOCUS, VALUE)
+        match check.requirement:
+            case Holds(formula):
+                columns, pattern = (FOCUS,), patterns.nodes(build.and_(focus, build.not_(formula)), FOCUS)
+            case EachValue(path, body):
+                pattern = patterns.pairs(focus, path, build.not_(body), FOCUS, VALUE)
+            case NoClash(clash, left, right):
+                has_value = clash is not f.Clash.SAME_LANGUAGE
+                columns = (FOCUS, *[VALUE] * has_value, OTHER)
+                pattern = q.union(
+                    q.group(found, q.Bind(value, VALUE), q.Bind(other if has_value else q.call("LANG", value), OTHER))
+                    for found, value, other in patterns.clashes(f.Pair(clash, left, right), FOCUS, focus)
+                )
+            case Closed(path, allowed):
+                holder = FOCUS if path is f.SELF else patterns.variable()
+                columns = tuple(dict.fromkeys((FOCUS, VALUE, PATH, holder)))
+                holders = patterns.distinct(focus, FOCUS)
+                holders = holders if path is f.SELF else patterns.extended(holders, path, FOCUS, holder)
+                strays = self._access.other_triples(holder, PATH, VALUE, allowed)
+                pattern = patterns.then(holders, frozenset(), holder, lambda _: strays)
+            case NoAnswers(query, path):
+                return self._user_queries.answers(query, focus, path)
+        # The way back to a target is part of an answer, so that a node reached twice is reported twice.
+        route = [FOCUS]
+        for step in reversed(check.approach if _has_routes(check) else ()):
+            route.append(q.Var(f"{ROUTE}{len(route)}"))
+            pattern = patterns.extended(pattern, build.inverse(step), *route[-2:])
+        if route[1:]:
+            pattern = patterns.where(pattern, (check.start, route[-1]))
+        return q.Select((*columns, *route[1:]), pattern, distinct=True)
+
+
+def _reading(check: Check) -> Reading:
+    query = check.requirement.query if isinstance(check.requirement, NoAnswers) else None
+    return Reading(
+        check.constraint,
+        check.each_route,
+        check.result_path,
+        check.notes,
+        check.at_ancestor,
+        check.implied_focus,
+        check.implied_value,
+        Template(query.messages, query.constants) if isinstance(query, UserQuery) else None,
+    )
+
+
+def _has_routes(check: Check) -> bool:
+    return check.each_route and bool(check.approach)

@@ -1,0 +1,218 @@
+"""Formulas about an implied individual, as formulas about its parent.
+
+The labels of an implied individual depend only on its successor and on its parent's labels. So a
+recursion over an infinite tree is a fixpoint over finitely many successors, whose values are small
+monotone conditions on the parent. This takes the place of the main paper's quadruples (Def. 6.3).
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, field
+
+from sparqlshacl.limits import MAX_IMPLIED_POSITIONS
+from sparqlshacl.logic import build
+from sparqlshacl.logic import syntax as f
+from sparqlshacl.logic.digraph import components, is_cyclic
+from sparqlshacl.logic.strata import Strata, Stratum
+from sparqlshacl.logic.walk import find, rebuild
+from sparqlshacl.ontology.successors import Successor
+from sparqlshacl.rewriting.bdd import Diagrams
+from sparqlshacl.rewriting.trees import Trees, Visit, Word, down
+
+COUNTS_WITHOUT_END = "counts or compares along a path that reaches endlessly many implied individuals"
+RECURSES_WITHOUT_END = "recurses through endlessly many implied individuals in a way that has no fixpoint"
+_MOST_REPEATS = 8
+_NAMES_WITH_REPEATS = 300
+
+
+class Beyond(Exception):
+    """No exact method applies below a successor. The text completes "the shape …"."""
+
+
+@dataclass(frozen=True)
+class At:
+    """The name of `shape` at one implied individual, as seen from the top of `word`."""
+
+    shape: f.Ref
+    word: Word
+
+
+@dataclass(eq=False)
+class _Fixpoint:
+    stratum: Stratum
+    values: dict[tuple[Successor, f.Ref], f.Formula] = field(default_factory=dict)
+    readers: dict[tuple[Successor, f.Ref], dict[tuple[Successor, f.Ref], None]] = field(default_factory=dict)
+    pending: dict[tuple[Successor, f.Ref], None] = field(default_factory=dict)
+    current: tuple[Successor, f.Ref] | None = None
+    memo: dict[Hashable, f.Formula] = field(default_factory=dict)
+    """What was derived from the values as they stand."""
+
+
+class Lifter:
+    def __init__(self, trees: Trees, definition: Callable[[f.Ref], f.Formula], strata: Strata) -> None:
+        self._trees = trees
+        self._definition = definition
+        self._strata = strata
+        self._canonical = Diagrams().canonical
+        self._memo: dict[Hashable, f.Formula] = {}
+        self._solving: _Fixpoint | None = None
+        self._placed: set[At] = set()
+
+    def along(self, word: Word, formula: f.Formula) -> f.Formula:
+        for successor in reversed(word):
+            formula = self.lift(successor, formula)
+        return formula
+
+    def lift(self, here: Successor, formula: f.Formula) -> f.Formula:
+        if isinstance(formula, f.Ref):
+            return self._shape(here, formula)
+        memo = self._memo_for(formula)
+        if (here, formula) not in memo:
+            memo[here, formula] = self._lift(here, formula)
+        return memo[here, formula]
+
+    def definition(self, name: At) -> f.Formula:
+        """Where no fixpoint can be solved in advance, each individual gets names of its own."""
+        self._placed.add(name)
+        repeats = _repeats(name.word)
+        if repeats > _MOST_REPEATS or len(self._placed) > (
+            _NAMES_WITH_REPEATS if repeats > 1 else MAX_IMPLIED_POSITIONS
+        ):
+            raise Beyond(RECURSES_WITHOUT_END)
+        return self.along(name.word, self._definition(name.shape))
+
+    def within(self, visit: Visit, body: f.Formula, universal: bool) -> f.Formula:
+        """Whether some, or every, end of the path inside the visited tree satisfies `body`."""
+        memo = self._memo_for(body)
+        join = build.all_ if universal else build.any_
+
+        def unsolved(one: Visit) -> list[Visit]:
+            return [other for other in self._trees.descents(one) if (other, body, universal) not in memo]
+
+        def step(one: Visit, values: dict[Visit, f.Formula]) -> f.Formula:
+            reach = self._trees.reach(one)
+            below = (values.get(other) or memo[other, body, universal] for other in reach.descents)
+            return join(self.lift(one[0], formula) for formula in (*[body] * reach.ends_here, *below))
+
+        for cycle in components([visit] * ((visit, body, universal) not in memo), unsolved):
+            if is_cyclic(cycle, self._trees.descents):
+                values = self._iterate(dict.fromkeys(cycle, join(())), step)
+            else:
+                values = {cycle[0]: step(cycle[0], {})}
+            memo.update({(one, body, universal): value for one, value in values.items()})
+        return memo[visit, body, universal]
+
+    def _iterate(
+        self, values: dict[Visit, f.Formula], step: Callable[[Visit, dict[Visit, f.Formula]], f.Formula]
+    ) -> dict[Visit, f.Formula]:
+        changed = True
+        while changed:
+            changed = False
+            for visit in reversed(values):
+                value = step(visit, values)
+                if any(map(self._is_open, value.refs)):
+                    raise Beyond(RECURSES_WITHOUT_END)
+                value = self._canonical(value)
+                changed |= value is not values[visit]
+                values[visit] = value
+        return values
+
+    def _memo_for(self, formula: f.Formula) -> dict[Hashable, f.Formula]:
+        solving = self._solving
+        if solving and any(self._strata[ref] is solving.stratum for ref in formula.refs):
+            return solving.memo
+        return self._memo
+
+    def _is_open(self, ref: f.Ref) -> bool:
+        return isinstance(ref.name, At) or self._strata[ref].open
+
+    def _lift(self, here: Successor, formula: f.Formula) -> f.Formula:
+        match formula:
+            case f.Not() | f.And() | f.Or():
+                lifted = rebuild(formula, lambda operand: self.lift(here, operand), lambda path: path)
+                assert isinstance(lifted, f.Formula)
+                return lifted
+            case f.Exists(path, body) | f.ForAll(path, body):
+                universal = isinstance(formula, f.ForAll)
+                # An exit keeps its path whole. Split into steps, a loop through the parent would unfold for ever.
+                exits = self._trees.reach((here, path)).exits
+                above = (body if rest is f.SELF else type(formula)(rest, body) for rest in exits)
+                return (build.all_ if universal else build.any_)((self.within((here, path), body, universal), *above))
+            case f.Count(minimum, terms):
+                counted = build.count(minimum, (term for path, body in terms for term in self._terms(here, path, body)))
+                return build.split_count(counted) if isinstance(counted, f.Count) else counted
+            case f.Pair():
+                return self._pair(here, formula)
+            case f.HasClass(classes):
+                return f.FALSE if here.classes.isdisjoint(classes) else f.TRUE
+            case f.NodeKind(_, blank, _) if blank:
+                return f.TRUE
+        return f.FALSE
+
+    def _ends(self, here: Successor, path: f.Path) -> tuple[list[Word], list[f.Path]]:
+        """The ends of a path inside the tree, and the paths that are left to walk from the parent."""
+        ends = list(self._trees.ends((here, path), MAX_IMPLIED_POSITIONS))
+        exits = list(self._trees.reach((here, path)).exits)
+        keeps_climbing = any(find(f.Plus, rest) or find(f.Jump, rest) for rest in exits)
+        if any(rest or (keeps_climbing and _repeats(word) > 2) for word, rest in ends):
+            raise Beyond(COUNTS_WITHOUT_END)
+        return [word for word, _ in ends], exits
+
+    def _terms(self, here: Successor, path: f.Path, body: f.Formula) -> Iterable[tuple[f.Path, f.Formula]]:
+        words, exits = self._ends(here, path)
+        if all(rest is f.SELF or isinstance(rest, f.Jump) for rest in exits):
+            return [*((f.SELF, self.along(word, body)) for word in words), (build.alt(exits), body)]
+        # The path may come back down, so the parent has to tell the individuals apart.
+        return [(build.alt((*exits, *map(down, words))), body)]
+
+    def _pair(self, here: Successor, pair: f.Pair) -> f.Formula:
+        if pair.clash is f.Clash.SAME_LANGUAGE:
+            left, right = (build.alt(self._trees.reach((here, path)).exits) for path in (pair.left, pair.right))
+            return f.FALSE if left is f.SELF else build.pair(pair.clash, left, right)
+        sides = [self._ends(here, path) for path in (pair.left, pair.right)]
+        if any(rest is not f.SELF for _, exits in sides for rest in exits):
+            return build.pair(pair.clash, *(build.alt((*exits, *map(down, words))) for words, exits in sides))
+        ours, theirs = ({*words, *exits} for words, exits in sides)
+        clashes = {f.Clash.SHARED: ours & theirs, f.Clash.MISSING: ours - theirs}.get(pair.clash, theirs and ours)
+        return f.TRUE if clashes else f.FALSE
+
+    def _shape(self, here: Successor, ref: f.Ref) -> f.Formula:
+        if isinstance(ref.name, At):
+            return f.Ref(At(ref.name.shape, (here, *ref.name.word)), ref.greatest)
+        if self._is_open(ref):
+            return f.Ref(At(ref, (here,)), ref.greatest)
+        key, solving = (here, ref), self._solving
+        if key in self._memo:
+            return self._memo[key]
+        if solving is None or solving.stratum is not self._strata[ref]:
+            self._solve(key)
+            return self._memo[key]
+        if key not in solving.values:
+            solving.values[key], solving.pending[key] = f.TRUE if ref.greatest else f.FALSE, None
+        if solving.current:
+            solving.readers.setdefault(key, {})[solving.current] = None
+        return solving.values[key]
+
+    def _solve(self, wanted: tuple[Successor, f.Ref]) -> None:
+        outer = self._solving
+        solving = self._solving = _Fixpoint(self._strata[wanted[1]])
+        try:
+            self._shape(*wanted)
+            while solving.pending:
+                key, _ = solving.pending.popitem()
+                solving.current, solving.memo = key, {}
+                here, ref = key
+                join = build.and_ if ref.greatest else build.or_
+                value = self._canonical(join(solving.values[key], self.lift(here, self._definition(ref))))
+                if value is not solving.values[key]:
+                    solving.values[key] = value
+                    solving.pending.update(solving.readers.get(key, {}))
+            self._memo.update(solving.values.items())
+        finally:
+            self._solving = outer
+
+
+def _repeats(word: Word) -> int:
+    return max(Counter(word).values())

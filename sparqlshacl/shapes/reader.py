@@ -1,0 +1,149 @@
+"""Find the shapes in a graph, check them, and lower them."""
+
+from collections import deque
+
+from pyoxigraph import BlankNode, NamedNode
+
+from sparqlshacl.constraints import Constraint, show_path
+from sparqlshacl.errors import InputError
+from sparqlshacl.graph import Graph
+from sparqlshacl.limits import MAX_NESTING
+from sparqlshacl.logic import build
+from sparqlshacl.logic.digraph import components
+from sparqlshacl.logic.syntax import InstanceOf, Step
+from sparqlshacl.shapes.components import LOWERINGS, Components
+from sparqlshacl.shapes.model import Schema, Shape, conforms_to
+from sparqlshacl.shapes.parameters import Parameters, lower_path
+from sparqlshacl.shapes.sparql_based import SparqlFeatures
+from sparqlshacl.shapes.vocabulary import unknown_terms
+from sparqlshacl.terms import OWL, RDF, RDFS, SH, Prefixes, Term, digest
+
+_TARGETS = (SH.targetNode, SH.targetClass, SH.targetSubjectsOf, SH.targetObjectsOf, SH.target)
+
+
+def read_schema(graph: Graph, prefixes: Prefixes) -> Schema:
+    return _Reader(graph, prefixes).read()
+
+
+class _Reader:
+    def __init__(self, graph: Graph, prefixes: Prefixes) -> None:
+        self._graph = graph
+        self._prefixes = prefixes
+        self._shapes: dict[Term, Shape] = {}
+        self._unread: deque[Shape] = deque()
+        self._contents: dict[Term, str] = {}
+        self._classes = {*graph.instances(RDFS.Class), *graph.instances(OWL.Class)}
+        self._sparql = SparqlFeatures(graph, prefixes)
+
+    def read(self) -> Schema:
+        graph = self._graph
+        markers = (*_TARGETS, SH.property, SH.sparql, *(SH[name] for name in LOWERINGS))
+        found = [*graph.instances(SH.NodeShape), *graph.instances(SH.PropertyShape)]
+        found += (node for predicate in markers for node, _ in graph.pairs(predicate))
+        # Outer shapes come first, so that a blank shape is known by the shape that contains it.
+        inner = {value for _, _, value in graph}
+        for node in sorted(dict.fromkeys(found), key=lambda node: isinstance(node, BlankNode) + (node in inner) / 2):
+            self._meet(node, None)
+            while self._unread:
+                self._read_shape(self._unread.popleft())
+        self._check_depth()
+        names = {node: shape.name for node, shape in self._shapes.items()}
+        warnings = graph.warnings + unknown_terms(graph, self._prefixes, names) + self._sparql.warnings
+        return Schema(self._shapes, graph, warnings)
+
+    def _meet(self, node: Term, parent: Shape | None) -> None:
+        if node in self._shapes:
+            return
+        if isinstance(node, NamedNode):
+            shape = Shape(node, self._prefixes.show(node), node.value, None)
+        else:
+            owner = (parent.node if isinstance(parent.node, NamedNode) else parent.owner) if parent else None
+            name = f"[…] in {self._prefixes.show(owner)}" if owner else "[…]"
+            targets = sorted(f"{p} {self._content(t)}" for p in _TARGETS for t in self._graph.objects(node, p))
+            shape = Shape(node, name, digest(parent.key if parent else "", *targets), owner)
+        self._shapes[node] = shape
+        self._unread.append(shape)
+
+    def _read_shape(self, shape: Shape) -> None:
+        read = Parameters(self._graph, self._prefixes, shape.node, shape.name)
+        if path := read.one(SH.path):
+            shape.written_path = read.path(path)
+            shape.path = lower_path(shape.written_path)
+            if isinstance(shape.node, BlankNode):
+                shape.key = digest(shape.key, show_path(shape.written_path, Prefixes()))
+                shown = f"sh:path {show_path(shape.written_path, self._prefixes)}"
+                shape.name = read.shape_name = shape.name.replace("…", shown, 1)
+        elif SH.PropertyShape in read.all(RDF.type):
+            raise read.error("a sh:PropertyShape needs a sh:path")
+        if read.flag(SH.deactivated):
+            return
+        self._read_targets(shape, read)
+        self._read_constraints(shape, read)
+        for nested in read.all(SH.property):
+            if self._graph.predicates(read.resource(SH.property, nested)) and not self._graph.value(nested, SH.path):
+                raise read.error("each value of sh:property must have a sh:path")
+            shape.properties.append(nested)
+            self._meet(nested, shape)
+
+    def _read_targets(self, shape: Shape, read: Parameters) -> None:
+        classes: list[Term] = [read.iri(SH.targetClass, class_) for class_ in read.all(SH.targetClass)]
+        classes += [shape.node] * (shape.node in self._classes)
+        steps = [Step(read.iri(SH.targetSubjectsOf, p), False) for p in read.all(SH.targetSubjectsOf)]
+        steps += (Step(read.iri(SH.targetObjectsOf, p), True) for p in read.all(SH.targetObjectsOf))
+        shape.target_nodes = build.one_of(read.all(SH.targetNode))
+        shape.targets = build.or_(*map(InstanceOf, classes), *map(build.exists, steps))
+        shape.sparql_targets = build.any_(self._sparql.targets(read))
+
+    def _read_constraints(self, shape: Shape, read: Parameters) -> None:
+        severity = read.iri(SH.severity, read.one(SH.severity) or SH.Violation)
+        messages = read.messages()
+        core = Components(shape, read, lambda node: self._meet(node, shape)).lower()
+        for value, lowered in (*core, *self._sparql.constraints(shape, read)):
+            constraint = Constraint(
+                shape=shape.node,
+                component=lowered.component,
+                severity=severity,
+                expected=lowered.expected,
+                key=digest(shape.key, lowered.component, self._content(value)),
+                found=lowered.found,
+                path=shape.written_path,
+                messages=messages,
+                owner=shape.owner,
+                source=value if lowered.component == SH.SPARQLConstraintComponent else None,
+                nested=lowered.nested,
+            )
+            shape.constraints.append((constraint, lowered.requirement))
+
+    def _content(self, node: Term) -> str:
+        """A digest of a blank node by what it says, whatever its label."""
+        if not isinstance(node, BlankNode):
+            return str(node)
+        graph = self._graph
+
+        def said(subject: Term) -> list[tuple[NamedNode, Term]]:
+            return [
+                (p, value) for p in graph.predicates(subject) if p != SH.message for value in graph.objects(subject, p)
+            ]
+
+        def unknown(subject: Term) -> list[Term]:
+            return [value for _, value in said(subject) if isinstance(value, BlankNode) and value not in self._contents]
+
+        starts: list[Term] = [] if node in self._contents else [node]
+        for cycle in components(starts, unknown):
+            lines = (
+                f"{p} {self._contents.get(value, '') if isinstance(value, BlankNode) else value}"
+                for member in cycle
+                for p, value in said(member)
+            )
+            self._contents.update(dict.fromkeys(cycle, digest(*sorted(lines))))
+        return self._contents[node]
+
+    def _check_depth(self) -> None:
+        by_ref = {conforms_to(node): shape for node, shape in self._shapes.items()}
+        named = {shape: [by_ref[ref] for ref in shape.formula.refs] for shape in by_ref.values()}
+        depth: dict[Shape, int] = {}
+        for cycle in components(named, named.__getitem__):
+            deepest = max((depth.get(inner, 0) for shape in cycle for inner in named[shape]), default=0)
+            depth.update(dict.fromkeys(cycle, deepest + 1))
+            if deepest >= MAX_NESTING:
+                raise InputError(f"Shape {cycle[0].name} nests shapes deeper than the limit of {MAX_NESTING:,}.")

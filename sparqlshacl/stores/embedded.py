@@ -1,0 +1,82 @@
+"""One run's use of a pyoxigraph store in this process."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from secrets import token_hex
+from threading import Lock
+from typing import Any
+
+from pyoxigraph import NamedNode, Quad, Store
+
+from sparqlshacl.errors import NeedsEmbeddedStore, StoreError
+from sparqlshacl.sparql import algebra as q
+from sparqlshacl.sparql.dialects import Dialect
+from sparqlshacl.sparql.literals import protect, restore
+from sparqlshacl.sparql.printer import Printer
+from sparqlshacl.sparql.values import CUSTOM_FUNCTIONS
+from sparqlshacl.stores.base import Row, ScratchTriple, Traffic
+
+
+class EmbeddedConnection:
+    """A `Connection`. Only a store that is `borrowed` from the caller has its scratch graphs removed."""
+
+    def __init__(self, store: Store, dialect: Dialect, writable: bool = True, borrowed: bool = False) -> None:
+        self.dialect = dialect
+        self.writable = writable
+        self.traffic = Traffic()
+        self._store = store
+        self._borrowed = borrowed
+        self._printer = Printer(dialect, f"{q.SCRATCH_BASE}{token_hex(16)}:")
+        self._functions: Any = CUSTOM_FUNCTIONS
+        self._graphs: set[q.Scratch] = set()
+        self._counting = Lock()
+
+    def select(self, query: q.Query) -> Iterator[Row]:
+        count = 0
+        with self._failures():
+            solutions: Any = self._store.query(self._printer.query(query), custom_functions=self._functions)
+            names = [variable.value for variable in solutions.variables]
+            order = [names.index(variable.name) for variable in query.variables]
+            is_plain = order == list(range(len(names))) and not self.dialect.protects_literals
+            for solution in solutions:
+                count += 1
+                yield tuple(solution) if is_plain else tuple([restore(solution[index]) for index in order])
+        with self._counting:
+            self.traffic.queries += 1
+            self.traffic.rows_fetched += count
+
+    def update(self, updates: Sequence[q.Update]) -> None:
+        self._graphs.update(q.SCRATCH_GRAPH if isinstance(update, q.Saved) else update.graph for update in updates)
+        self.traffic.updates += 1
+        with self._failures():
+            self._store.update(self._printer.updates(updates), custom_functions=self._functions)
+
+    def upload(self, triples: Iterable[ScratchTriple], graph: q.Scratch = q.SCRATCH_GRAPH) -> None:
+        def stored(term: Any) -> Any:
+            if isinstance(term, q.Scratch):
+                return NamedNode(self._printer.namespace + term.name)
+            return protect(term) if self.dialect.protects_literals and hasattr(term, "datatype") else term
+
+        self._graphs.add(graph)
+        self.traffic.updates += 1
+        name = stored(graph)
+        with self._failures():
+            self._store.extend(Quad(stored(s), stored(p), stored(o), name) for s, p, o in triples)
+
+    def confirm(self) -> None:
+        """Nothing else has reason to touch the scratch graph of a store in this process."""
+
+    def close(self) -> None:
+        for graph in self._graphs if self._borrowed else ():
+            name = NamedNode(self._printer.namespace + graph.name)
+            if self._store.contains_named_graph(name):
+                self._store.remove_graph(name)
+
+    @contextmanager
+    def _failures(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, RuntimeError, SyntaxError) as error:
+            if "read-only" in str(error).replace(" ", "-"):
+                raise NeedsEmbeddedStore("The store is read-only.") from None
+            raise StoreError(f"The embedded store failed: {str(error)[:500]}") from None
