@@ -13,7 +13,7 @@ _PREDICATE, _OUT, _IN = map(q.Var, ("_around", "_out", "_in"))
 
 
 def with_keys(connection: Connection, site: Site, query: q.Query, rows: list[Row], keys: dict[Term, str]) -> list[Row]:
-    """The query's rows, with `keys` filled for their blank nodes. Labels hold within one reply, so it is asked again."""
+    """The query's rows, with `keys` filled for their blank nodes. Labels hold for one reply, so it is asked again."""
     variables = query.variables
     columns = [i for i in range(len(variables)) if any(isinstance(row[i], BlankNode) for row in rows)]
     if not columns:

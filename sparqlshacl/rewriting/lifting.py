@@ -10,13 +10,14 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 from sparqlshacl.limits import MAX_IMPLIED_POSITIONS
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.digraph import components, is_cyclic
 from sparqlshacl.logic.strata import Strata, Stratum
-from sparqlshacl.logic.walk import find, rebuild
+from sparqlshacl.logic.walk import descendants, find, rebuild
 from sparqlshacl.ontology.successors import Successor
 from sparqlshacl.rewriting.bdd import Diagrams
 from sparqlshacl.rewriting.trees import Trees, Visit, Word, down
@@ -39,13 +40,16 @@ class At:
     word: Word
 
 
+_Unknown: TypeAlias = tuple[Successor, f.Formula]
+
+
 @dataclass(eq=False)
 class _Fixpoint:
     stratum: Stratum
-    values: dict[tuple[Successor, f.Ref], f.Formula] = field(default_factory=dict)
-    readers: dict[tuple[Successor, f.Ref], dict[tuple[Successor, f.Ref], None]] = field(default_factory=dict)
-    pending: dict[tuple[Successor, f.Ref], None] = field(default_factory=dict)
-    current: tuple[Successor, f.Ref] | None = None
+    values: dict[_Unknown, f.Formula] = field(default_factory=dict)
+    readers: dict[_Unknown, dict[_Unknown, None]] = field(default_factory=dict)
+    pending: dict[_Unknown, None] = field(default_factory=dict)
+    current: _Unknown | None = None
     memo: dict[Hashable, f.Formula] = field(default_factory=dict)
     """What was derived from the values as they stand."""
 
@@ -59,6 +63,7 @@ class Lifter:
         self._memo: dict[Hashable, f.Formula] = {}
         self._solving: _Fixpoint | None = None
         self._placed: set[At] = set()
+        self._asked_of_parents: dict[f.Formula, Stratum] = {}
 
     def along(self, word: Word, formula: f.Formula) -> f.Formula:
         for successor in reversed(word):
@@ -68,6 +73,9 @@ class Lifter:
     def lift(self, here: Successor, formula: f.Formula) -> f.Formula:
         if isinstance(formula, f.Ref):
             return self._shape(here, formula)
+        if formula in self._asked_of_parents:
+            # The parent may go back down to answer it, so it is one more unknown of the recursion.
+            return self._unknown((here, formula), self._asked_of_parents[formula])
         memo = self._memo_for(formula)
         if (here, formula) not in memo:
             memo[here, formula] = self._lift(here, formula)
@@ -183,32 +191,38 @@ class Lifter:
             return f.Ref(At(ref.name.shape, (here, *ref.name.word)), ref.greatest)
         if self._is_open(ref):
             return f.Ref(At(ref, (here,)), ref.greatest)
-        key, solving = (here, ref), self._solving
+        return self._unknown((here, ref), self._strata[ref])
+
+    def _unknown(self, key: _Unknown, stratum: Stratum) -> f.Formula:
+        solving = self._solving
         if key in self._memo:
             return self._memo[key]
-        if solving is None or solving.stratum is not self._strata[ref]:
-            self._solve(key)
+        if solving is None or solving.stratum is not stratum:
+            self._solve(key, stratum)
             return self._memo[key]
         if key not in solving.values:
-            solving.values[key], solving.pending[key] = f.TRUE if ref.greatest else f.FALSE, None
+            solving.values[key], solving.pending[key] = f.TRUE if stratum.names[0].greatest else f.FALSE, None
         if solving.current:
             solving.readers.setdefault(key, {})[solving.current] = None
         return solving.values[key]
 
-    def _solve(self, wanted: tuple[Successor, f.Ref]) -> None:
+    def _solve(self, wanted: _Unknown, stratum: Stratum) -> None:
         outer = self._solving
-        solving = self._solving = _Fixpoint(self._strata[wanted[1]])
+        solving = self._solving = _Fixpoint(stratum)
+        join = build.and_ if stratum.names[0].greatest else build.or_
         try:
-            self._shape(*wanted)
+            self._unknown(wanted, stratum)
             while solving.pending:
                 key, _ = solving.pending.popitem()
                 solving.current, solving.memo = key, {}
-                here, ref = key
-                join = build.and_ if ref.greatest else build.or_
-                value = self._canonical(join(solving.values[key], self.lift(here, self._definition(ref))))
+                here, formula = key
+                step = self.lift(here, self._definition(formula)) if isinstance(formula, f.Ref) else self._lift(*key)
+                value = self._canonical(join(solving.values[key], step))
                 if value is not solving.values[key]:
                     solving.values[key] = value
                     solving.pending.update(solving.readers.get(key, {}))
+                    atoms = (node for node in descendants([value]) if isinstance(node, f.Exists | f.ForAll | f.Count))
+                    self._asked_of_parents.update({a: stratum for a in atoms if self._memo_for(a) is solving.memo})
             self._memo.update(solving.values.items())
         finally:
             self._solving = outer

@@ -1,0 +1,3 @@
+from sparqlshacl.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,63 @@
+"""The command line: find the subcommand, and turn whatever ends it into an exit code."""
+
+import gc
+import os
+import signal
+import sys
+from argparse import ArgumentParser
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from sparqlshacl.commands.terminal import say
+from sparqlshacl.errors import Error
+from sparqlshacl.version import VERSION
+
+COMMANDS = {
+    "validate": "validate data against shapes and an ontology",
+    "explain": "say why a node conforms or does not",
+    "compile": "write the SPARQL plan, for any client",
+    "rewrite": "write plain SHACL with the ontology folded in, for any validator",
+    "complete": "write the data with all that the ontology entails about its nodes",
+    "run": "run scheduled data-quality jobs",
+    "clean": "drop the scratch graphs that killed runs left on a server",
+}
+_EXIT_CODES = "Exit codes: 0 conforms, 1 does not conform, 2 bad input or a failed run, 3 not supported."
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    parser = ArgumentParser(prog="sparqlshacl", description="SHACL validation under an ontology.", epilog=_EXIT_CODES)
+    parser.add_argument("--version", action="version", version=f"sparqlshacl {VERSION}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    parsers = {
+        name: commands.add_parser(name, help=text, description=text, epilog=_EXIT_CODES)
+        for name, text in COMMANDS.items()
+    }
+    if not arguments or arguments[0] not in COMMANDS:
+        parser.parse_args(arguments)
+    # Only the chosen command is imported, to start quickly.
+    module, subparser = import_module(f"sparqlshacl.commands.{arguments[0]}"), parsers[arguments[0]]
+    module.add_arguments(subparser)
+    given = subparser.parse_intermixed_args(arguments[1:])
+    gc.set_threshold(100_000, 50, 100)  # A run makes many small objects, and next to no cycles.
+    signal.signal(signal.SIGTERM, _terminate)
+    try:
+        return int(module.run(given))
+    except Error as error:
+        say("error", str(error))
+        return error.exit_code
+    except KeyboardInterrupt:
+        say("error", "Interrupted.")
+        return 128 + signal.SIGINT
+    except Exception as error:
+        if os.environ.get("SPARQLSHACL_DEBUG"):
+            raise
+        # Python's own exit code would be 1, which says "does not conform".
+        say("error", f"The run failed: {error!r}. Set SPARQLSHACL_DEBUG=1 to see where.")
+        return Error.exit_code
+
+
+def _terminate(number: int, _: object) -> NoReturn:
+    """Unwind, so that scratch graphs are dropped."""
+    raise SystemExit(128 + number)

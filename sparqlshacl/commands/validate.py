@@ -1,0 +1,49 @@
+"""`sparqlshacl validate`"""
+
+import json
+import sys
+from argparse import ArgumentParser, Namespace
+from time import perf_counter
+
+from sparqlshacl.api import Validator
+from sparqlshacl.commands import arguments
+from sparqlshacl.commands.terminal import Progress, say
+from sparqlshacl.output import wants_color, write_atomically, write_stdout
+from sparqlshacl.report.formats import FORMATS, format_for, render
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    arguments.add_data(parser)
+    arguments.add_shapes(parser)
+    arguments.add_ontology(parser)
+    add = parser.add_argument_group("report").add_argument
+    add("-f", "--format", choices=FORMATS, help="default: human, or by the suffix of --output")
+    add("-o", "--output", metavar="FILE")
+    add("--focus", action="extend", type=arguments.names, metavar="IRI", help="validate only these nodes")
+    add("-w", "--allow-warnings", "--allow-warning", action="store_true", help="conform despite sh:Warning and sh:Info")
+    add("--allow-info", "--allow-infos", action="store_true", help="conform despite sh:Info")
+    add("--abort", action="store_true", help="stop at the first result that does not conform")
+    add("--list-implied", action="store_true", help="list, as sh:Info, what holds only thanks to an implied individual")
+    add("--no-details", dest="details", action="store_false", help="do not look up why a sh:node fails")
+    add("--stats", action="store_true", help="end standard error with one line of JSON on what the run spent")
+
+
+def run(given: Namespace) -> int:
+    data = arguments.data_of(given)
+    with Progress() as progress:
+        options = {**arguments.options_of(given), "progress": progress}
+        outcome = Validator(given.shapes, given.ontology, **options).validate(data).outcome
+    for warning in outcome.warnings:
+        say("warning", warning)
+    if given.endpoint or given.store:
+        say("note", f"Validated {outcome.strategy.rstrip('.')}.")
+    started = perf_counter()
+    if given.output and given.output != "-":
+        write_atomically(given.output, render(outcome, given.format or format_for(given.output), limit=None))
+    else:
+        write_stdout(render(outcome, given.format or "human", color=wants_color(sys.stdout)))
+    if given.stats:
+        stats = json.loads(json.dumps(outcome.stats))
+        stats["seconds"]["report"] = round(perf_counter() - started, 3)
+        print(json.dumps(stats), file=sys.stderr)
+    return 0 if outcome.conforms else 1
