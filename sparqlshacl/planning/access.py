@@ -75,10 +75,10 @@ class Access:
     def constants(self, node: q.Var, terms: Sequence[Term]) -> q.Group:
         if self.dialect.sql_values and any(isinstance(term, Literal) for term in terms):
             raise NeedsEmbeddedStore("This server changes literals that a query hands it as nodes.")
-        return q.group(q.Values((node,), tuple((term,) for term in terms)))
-
-    def copied(self, pattern: q.Group, source: q.Var, copy: q.Var) -> q.Group:
-        return q.group(pattern, q.Bind(source, copy))
+        listed = q.group(q.Values((node,), tuple((term,) for term in terms)))
+        if not self.dialect.seals_values:
+            return listed
+        return q.group(q.Select((node,), listed, group_by=(node,), having=(q.operation(">", q.COUNT_ALL, Literal(0)),)))
 
 
 def in_scratch(*triples: q.Triple) -> q.Group:

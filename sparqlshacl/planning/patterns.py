@@ -8,14 +8,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import count, product
-from math import inf
+from itertools import combinations, count, product
+from math import comb, inf
 from typing import Protocol, TypeAlias
 
 from pyoxigraph import BlankNode, Literal, NamedNode
 
+from sparqlshacl.errors import NeedsEmbeddedStore
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
+from sparqlshacl.logic.walk import find
 from sparqlshacl.planning.access import Access, key_of
 from sparqlshacl.planning.estimates import Estimates
 from sparqlshacl.sparql import algebra as q
@@ -28,6 +30,7 @@ Bound: TypeAlias = frozenset[q.Var]
 _NONE: Bound = frozenset()
 _SCAN_ADVANTAGE = 4  # A scan visits this many rows in the time of one look-up.
 _MOST_ORDERED = 8
+_MOST_SPELLED_OUT = 45
 _MOST_COMPARED = 64  # Past this many terms, a relation is quicker than a list.
 
 
@@ -106,6 +109,8 @@ class Patterns:
 
         listable = [operand for operand in operands if cost(operand) < inf]
         first = min(listable, key=cost) if self._plans_joins else listable[0]
+        if not self._dialect.correlates:
+            first = next((operand for operand in listable if find(f.Count, operand)), first)
         rest = build.all_(operand for operand in operands if operand is not first)
         is_costly = self._sizes.effort(rest) > 20 and not isinstance(first, f.Count)
         return self.where(self.distinct(first, node) if is_costly else self.nodes(first, node), (rest, node))
@@ -169,11 +174,21 @@ class Patterns:
         simple, bound = _simplified(formula), frozenset([node])
         if simple is not formula:
             return self.test(simple, node)
+        if formula.terms[0][0] is f.SELF and not self._dialect.correlates:
+            if comb(len(formula.terms), formula.minimum) > _MOST_SPELLED_OUT:
+                raise NeedsEmbeddedStore("This server cannot count so many conditions at one node.")
+            ways = combinations((body for _, body in formula.terms), formula.minimum)
+            return self.test(build.any_(map(build.all_, ways)), node)
         if formula.terms[0][0] is f.SELF:
             ones = (q.call("IF", self.test(body, node), Literal(1), Literal(0)) for _, body in formula.terms)
             return q.operation(">=", q.operation("+", *ones), Literal(formula.minimum))
         if self._dialect.correlates:
             return q.PatternExists(self._grouped(formula, node, bound))
+        path, body = formula.terms[0]
+        if formula.minimum == 2 and not formula.terms[1:] and isinstance(path, f.Step) and body is f.TRUE:
+            one, other = self.variable(), self.variable()
+            both = q.group(*(e for value in (one, other) for e in self.edges(path, node, value, bound).elements))
+            return q.PatternExists(_filtered(both, different(one, other, self._dialect)))
         return self.test(self._scratchpad.stored(formula), node)
 
     def _in_turn(self, tests: Sequence[q.Expression], conjunction: bool) -> q.Expression:
@@ -208,7 +223,7 @@ class Patterns:
         stay, move = build.split(path)
         branches = []
         if (here := build.and_(source, stay, body)) is not f.FALSE:
-            branches.append(self._access.copied(self.nodes(here, start), start, end))
+            branches.append(q.group(self.nodes(here, start), q.Bind(start, end)))
         if move is not f.NOWHERE:
             sizes = self._sizes
             costs = [sizes.edges(move) / _SCAN_ADVANTAGE, sizes.nodes(source), sizes.nodes(body)]
@@ -224,7 +239,7 @@ class Patterns:
     def extended(self, pattern: q.Group, path: f.Path, start: q.Var, end: q.Var) -> q.Group:
         """Each solution of the pattern, with each value of its `start` along the path."""
         stay, move = build.split(path)
-        branches = [] if stay is f.FALSE else [self._access.copied(self.where(pattern, (stay, start)), start, end)]
+        branches = [] if stay is f.FALSE else [q.group(self.where(pattern, (stay, start)), q.Bind(start, end))]
         if move is not f.NOWHERE:
             branches.append(self.then(pattern, _NONE, start, lambda bound: self.edges(move, start, end, bound)))
         return q.union(branches)

@@ -203,6 +203,8 @@ class _Grounder:
             case f.ForAll(path, body):
                 return Gate("all", (self._term(path, body, domain),))
             case f.Exists(path, body):
+                while isinstance(body, f.Exists):  # A closure from a literal takes two steps.
+                    path, body = build.seq(path, body.path), body.body
                 return Gate("count", (self._term(path, body, domain),), 1)
             case f.Count(minimum, terms):
                 return Gate("count", tuple(self._term(path, body, domain) for path, body in terms), minimum)

@@ -15,7 +15,9 @@ class Dialect:
     max_depth: int = 8
     """How deep EXISTS may nest before the inner part is materialised."""
     correlates: bool = True
-    """Evaluates a grouped sub-query inside EXISTS correctly."""
+    """Evaluates a grouped sub-query inside EXISTS, and EXISTS inside IF, correctly."""
+    seals_values: bool = False
+    """Misjudges UNION and EXISTS on the rows of a VALUES block, unless they have been grouped first."""
     blank_labels_as_text: bool = False
     """STR gives a blank node's label."""
     max_values: int = 1_000
@@ -69,6 +71,9 @@ VIRTUOSO = Dialect(
     numbers_for_values=True,
     lists_graphs=False,
     native_closure=False,
+    correlates=False,
+    seals_values=True,
+    max_depth=4,
     blank_labels_as_text=True,
     stable_blank_labels=True,
 )
