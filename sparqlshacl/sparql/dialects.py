@@ -18,6 +18,8 @@ class Dialect:
     """Evaluates a grouped sub-query inside EXISTS, and EXISTS inside IF, correctly."""
     seals_values: bool = False
     """Misjudges UNION and EXISTS on the rows of a VALUES block, unless they have been grouped first."""
+    splits_unions: bool = False
+    """Misplaces the filters in and around a UNION, so each branch is sent by itself."""
     blank_labels_as_text: bool = False
     """STR gives a blank node's label."""
     max_values: int = 1_000
@@ -73,6 +75,7 @@ VIRTUOSO = Dialect(
     native_closure=False,
     correlates=False,
     seals_values=True,
+    splits_unions=True,
     max_depth=4,
     blank_labels_as_text=True,
     stable_blank_labels=True,

@@ -1,6 +1,7 @@
 """One run's use of a SPARQL endpoint."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from secrets import token_hex
 
 from pyoxigraph import BlankNode
@@ -8,6 +9,7 @@ from pyoxigraph import BlankNode
 from sparqlshacl.errors import NeedsEmbeddedStore, StoreError
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.printer import Printer
+from sparqlshacl.sparql.unions import split_query, split_update
 from sparqlshacl.stores.base import Row, ScratchTriple, batches
 from sparqlshacl.stores.remote.detection import dialect_of
 from sparqlshacl.stores.remote.endpoint import Endpoint
@@ -31,7 +33,11 @@ class RemoteConnection:
         self._scratch = ScratchGraph(transport, self._printer)
 
     def select(self, query: q.Query) -> list[Row]:
-        return self.pager.select(query)
+        parts = split_query(query) if self.dialect.splits_unions else [query]
+        if len(parts) == 1:
+            return self.pager.select(parts[0])
+        rows = (row for part in parts for row in self.pager.select(part))
+        return list(islice(rows, 1) if isinstance(query, q.Select) and query.limit else dict.fromkeys(rows))
 
     def update(self, updates: Sequence[q.Update]) -> None:
         self._write(updates)
@@ -74,7 +80,7 @@ class RemoteConnection:
                     q.Insert(part, None, update.graph) for part in batches(update.triples, self.dialect.max_values)
                 )
             else:
-                yield update
+                yield from split_update(update) if self.dialect.splits_unions else [update]
 
 
 def _ground(triple: ScratchTriple) -> q.Triple:

@@ -1,5 +1,6 @@
 """HTTP to one endpoint: authentication, redirects, time-outs and retries."""
 
+import re
 import ssl
 import time
 import urllib.request as http
@@ -22,6 +23,8 @@ from sparqlshacl.stores.remote.endpoint import Endpoint
 
 _PASSING_STATUSES = (429, 502, 503, 504)
 _DEADLOCK = "Virtuoso 40001"
+# It has parsed the query, and then fails to translate it. SP030 is a syntax error.
+_OPTIMISER_FAULT = re.compile(r"Virtuoso (?:37000|42000|42S22) Error (SP031|SQ[0-9A-Z]{3})")
 _READ_ONLY_MARKS = ("SR186", "ReadOnlyViolationException")
 # Fuseki and Blazegraph confirm an update that was sent as a form with a web page.
 _UPDATE_CONFIRMATIONS = (b"Update succeeded", b"COMMIT: totalElapsed=")
@@ -186,6 +189,8 @@ class Transport:
         status = f"answered HTTP {reply.status}"
         if said.startswith(f"Virtuoso {REFUSAL_STATE} "):
             raise NeedsEmbeddedStore("Virtuoso cannot test one of the values exactly.")
+        if fault_code := _OPTIMISER_FAULT.match(said):
+            raise NeedsEmbeddedStore(f"Virtuoso cannot compile one of the queries ({fault_code[1]}).")
         if reply.status in _PASSING_STATUSES or said.startswith(_DEADLOCK):
             fault = _PassingFault(self.describe(status, said, writes=writes))
             fault.retry_after = _seconds_until(reply.headers.get("Retry-After", ""))

@@ -1,0 +1,65 @@
+"""Queries without UNION, for an engine that misplaces the filters in and around one.
+
+A union becomes several queries or updates, and within EXISTS a disjunction. One that is counted stays.
+"""
+
+from dataclasses import replace
+from itertools import product
+from math import prod
+from typing import Any
+
+from sparqlshacl.errors import NeedsEmbeddedStore
+from sparqlshacl.sparql import algebra as q
+from sparqlshacl.sparql.traversal import descend
+
+_MOST_ALTERNATIVES = 200
+
+
+def split_query(query: q.Query) -> list[q.Query]:
+    """Queries whose answers together are those of `query`, once repeats and what exceeds its limit are dropped."""
+    if isinstance(query, q.Saved):
+        return [query]
+    if _is_rowwise(replace(query, limit=None)) and (query.distinct or query.limit == 1):
+        return [replace(query, where=where) for where in _alternatives(query.where)]
+    return [_within_tests(query)]
+
+
+def split_update(update: q.Update) -> list[q.Update]:
+    """A later part sees what an earlier one wrote. That does no harm to a monotone rule."""
+    if isinstance(update, q.Insert) and update.where:
+        return [replace(update, where=where) for where in _alternatives(update.where)]
+    return [update]
+
+
+def _alternatives(pattern: q.Group) -> list[q.Group]:
+    choices = [_choices(element) for element in pattern.elements]
+    if prod(map(len, choices)) > _MOST_ALTERNATIVES:
+        raise NeedsEmbeddedStore("A query has more alternatives than this server can be trusted with.")
+    return [q.Group(chosen) for chosen in product(*choices)]
+
+
+def _choices(element: q.Element) -> list[Any]:
+    match element:
+        case q.Union(branches):
+            return [choice for branch in branches for choice in _alternatives(branch)]
+        case q.Group():
+            return _alternatives(element)
+        case q.InGraph(name, pattern):
+            return [q.InGraph(name, choice) for choice in _alternatives(pattern)]
+        case q.Select() if _is_rowwise(element):
+            return [replace(element, where=where) for where in _alternatives(element.where)]
+    return [_within_tests(element)]
+
+
+def _is_rowwise(select: q.Select) -> bool:
+    plain = all(isinstance(column, q.Var) for column in select.projection)
+    return plain and not (select.group_by or select.having or select.offset) and select.limit is None
+
+
+def _within_tests(tree: Any) -> Any:
+    def change(node: object) -> q.Expression | None:
+        if isinstance(node, q.PatternExists):
+            return q.any_of(*map(q.PatternExists, _alternatives(node.pattern)))
+        return None
+
+    return descend(tree, change)
