@@ -93,7 +93,7 @@ class Virtuoso(Server):
         self.sql('GRANT SPARQL_UPDATE TO "SPARQL";' if allowed else 'REVOKE SPARQL_UPDATE FROM "SPARQL";')
 
     def load(self, text, graph=None):
-        upload = self._folder / "upload.ttl"
+        upload = self._folder / f"upload{os.getpid()}.ttl"
         upload.write_text(text + "\n", encoding="utf-8")
         graph = (graph or self.DEFAULT_GRAPH).replace("'", "''")
         self.sql(f"log_enable(2); DB.DBA.TTLP(file_to_string_output('{upload}'), '', '{graph}');")
