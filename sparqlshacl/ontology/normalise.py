@@ -34,6 +34,9 @@ class Normaliser:
         self._names: dict[Concept, Term] = {}
         self._recognised: set[Concept] = set()
         self._enforced: set[Concept] = set()
+        self._opaque: set[Concept] = set()
+        """Named expressions that cannot be recognised, so a node is in them only where an axiom says so."""
+        self._inclusions: dict[Concept, list[tuple[Term, Axiom]]] = {}
         self._flags: set[tuple[str, Axiom]] = set()
 
     def flag(self, kind: str, axiom: Axiom) -> None:
@@ -111,11 +114,17 @@ class Normaliser:
             try:
                 self._recognise(concept, axiom)
             except _NotHorn:
-                return name
+                self._opaque.add(concept)
+                self._tbox.conjunctions += (
+                    Conjunction((p,), name, a) for p, a in self._inclusions[concept] if p != name
+                )
         return name
 
     def _enforce(self, premise: Term, concept: Concept, axiom: Axiom) -> None:
         """premise ⊑ concept, as far as that is Horn."""
+        self._inclusions.setdefault(concept, []).append((premise, axiom))
+        if concept in self._opaque:
+            self._tbox.conjunctions.append(Conjunction((premise,), self._name(concept), axiom))
         try:
             match concept:
                 case c.Named(name):

@@ -170,6 +170,8 @@ class Workspace:
         if not isinstance(node, f.Stored | f.Link) or self._cycle(node.relation):
             return None
         definition = self.relations.definition(node.relation)
+        if isinstance(definition, f.FromKey):
+            return None  # It can be followed in one direction only.
         if isinstance(definition, Table):
             is_small = len(definition.rows) <= _LONGEST_INLINE_TABLE and not self.site.writable
             body: f.Formula | f.Path | None = _as_path(definition) if is_small and isinstance(node, f.Link) else None

@@ -25,8 +25,9 @@ class CheckRewriter:
     def rewrite(self, check: Check) -> list[Check]:
         rewriter = self._rewriter
         start = rewriter.rewrite(check.start)
-        routes = rewriter.routes(build.seq(*check.approach))
-        named = replace(check, start=start, approach=(routes.named,) if routes.entries else check.approach)
+        approach = build.seq(*check.approach)
+        routes = rewriter.routes(approach)
+        named = replace(check, start=start, approach=check.approach if routes.named is approach else (routes.named,))
         checks = list(self._at(named, ()))
         for (word, rest), lead in routes.implied(_REPORTED_ONE_BY_ONE).items():
             ancestors = build.and_(build.exists(build.inverse(lead), start), rewriter.lessons.present(word[0]))

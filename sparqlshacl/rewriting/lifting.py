@@ -63,6 +63,7 @@ class Lifter:
         self._memo: dict[Hashable, f.Formula] = {}
         self._solving: _Fixpoint | None = None
         self._placed: set[At] = set()
+        self._repeating: set[Word] = set()
         self._asked_of_parents: dict[f.Formula, Stratum] = {}
 
     def along(self, word: Word, formula: f.Formula) -> f.Formula:
@@ -164,7 +165,10 @@ class Lifter:
         ends = list(self._trees.ends((here, path), MAX_IMPLIED_POSITIONS))
         exits = list(self._trees.reach((here, path)).exits)
         keeps_climbing = any(find(f.Plus, rest) or find(f.Jump, rest) for rest in exits)
-        if any(rest or (keeps_climbing and _repeats(word) > 2) for word, rest in ends):
+        repeating = [word for word, _ in ends if keeps_climbing and _repeats(word) > 1]
+        self._repeating.update(repeating)
+        is_endless = any(_repeats(word) > 2 or len(self._repeating) > _NAMES_WITH_REPEATS for word in repeating)
+        if is_endless or any(rest for _, rest in ends):
             raise Beyond(COUNTS_WITHOUT_END)
         return [word for word, _ in ends], exits
 
@@ -180,11 +184,15 @@ class Lifter:
             left, right = (build.alt(self._trees.reach((here, path)).exits) for path in (pair.left, pair.right))
             return f.FALSE if left is f.SELF else build.pair(pair.clash, left, right)
         sides = [self._ends(here, path) for path in (pair.left, pair.right)]
+        stays_above = all(rest is f.SELF or isinstance(rest, f.Jump) for _, exits in sides for rest in exits)
+        if stays_above and pair.clash in (f.Clash.SHARED, f.Clash.MISSING):
+            ours, theirs = ({*words} for words, _ in sides)
+            within = ours & theirs if pair.clash is f.Clash.SHARED else ours - theirs
+            return f.TRUE if within else build.pair(pair.clash, *(build.alt(exits) for _, exits in sides))
         if any(rest is not f.SELF for _, exits in sides for rest in exits):
             return build.pair(pair.clash, *(build.alt((*exits, *map(down, words))) for words, exits in sides))
-        ours, theirs = ({*words, *exits} for words, exits in sides)
-        clashes = {f.Clash.SHARED: ours & theirs, f.Clash.MISSING: ours - theirs}.get(pair.clash, theirs and ours)
-        return f.TRUE if clashes else f.FALSE
+        # None of the values is a literal, so no two can be compared.
+        return f.TRUE if all(words or exits for words, exits in sides) else f.FALSE
 
     def _shape(self, here: Successor, ref: f.Ref) -> f.Formula:
         if isinstance(ref.name, At):
