@@ -1,66 +1,121 @@
-"""The Python interface."""
+"""The Python interface. What only one function needs is imported by that function, to start quickly."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import os
+import warnings
 from functools import partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from sparqlshacl.engine.extraction import schema_in
+from sparqlshacl.engine.inputs import Inputs
 from sparqlshacl.engine.stopwatch import Stopwatch
-from sparqlshacl.engine.strategy import Approach, Data, Venue
+from sparqlshacl.engine.strategy import Data
 from sparqlshacl.engine.validation import validate_at
-from sparqlshacl.files.reader import Reader
-from sparqlshacl.files.sources import Sources, as_list
-from sparqlshacl.graph import Graph
+from sparqlshacl.errors import InputError
+from sparqlshacl.files.sources import Sources
 from sparqlshacl.options import Options
-from sparqlshacl.planning.needs import needs_of
-from sparqlshacl.planning.specification import Specification
 from sparqlshacl.report.report import Report
-from sparqlshacl.stack import deeply
 
-T = TypeVar("T")
+if TYPE_CHECKING:
+    from sparqlshacl.explanation.tree import Explanation
+    from sparqlshacl.export.documents import Export
+
+FilePath: TypeAlias = "str | os.PathLike[str]"
 
 
 class Validator:
     """Reads and checks shapes and an ontology once, for any number of data graphs.
 
-    With no shapes, they are read from each data graph. `docs/python.md` lists the options.
+    With no shapes, they are read from each data graph. `plan` names the folder of a compiled plan, which takes the
+    place of both. `docs/python.md` lists the options.
     """
 
-    def __init__(self, shapes: Sources | None = None, ontology: Sources | None = None, **options: Any) -> None:
-        self._options = chosen = Options.of(options)
-        self._reader = Reader(chosen.imports, chosen.contexts, chosen.fetch_contexts)
-        self._watch = Stopwatch(chosen.progress)
-        shape_sources, ontology_sources = ([] if s is None else as_list(s) for s in (shapes, ontology))
+    def __init__(
+        self,
+        shapes: Sources | None = None,
+        ontology: Sources | None = None,
+        *,
+        plan: FilePath | None = None,
+        **options: Any,
+    ) -> None:
+        self._options = Options.of(options)
+        self._watch = Stopwatch(self._options.progress)
+        self._inputs: Inputs | None = None
         with self._watch.stage("read"):
-            read = self._reader.graph
-            self._shapes = read(shape_sources, chosen.shapes_format, given=ontology_sources) if shape_sources else None
-            self._ontology = read(ontology_sources, chosen.ontology_format, given=shape_sources)
-            self._specification = None
-            if self._shapes and not chosen.axioms_in_data:
-                self._specification = deeply(partial(Specification, self._shapes, self._ontology, None, chosen))
+            if plan is None:
+                self._inputs = Inputs(shapes, ontology, self._options)
+                self._validate = partial(self._inputs.run, validate_at)
+            elif any(source not in (None, [], ()) for source in (shapes, ontology)):
+                raise InputError("A plan takes the place of the shapes and the ontology, so give neither with it.")
+            else:
+                from sparqlshacl.plans.running import Replay
+
+                self._validate = partial(Replay(plan, self._options).run)
 
     def validate(self, data: Data) -> Report:
         watch = Stopwatch(self._options.progress, dict(self._watch.seconds))
-        outcome = self._run(data, validate_at, watch)
+        outcome = self._validate(data, watch)
         outcome.stats = {**watch.stats(), "strategy": outcome.strategy}
         return Report(outcome)
-
-    def _run(self, data: Data, work: Callable[[Specification, Venue, Stopwatch], T], watch: Stopwatch) -> T:
-        with watch.stage("read"):
-            spec = self._specification or self._specification_in(data)
-        approach = Approach(self._reader, self._options, partial(needs_of, spec), watch)
-        return approach.run(data, lambda venue: work(spec, venue, watch))
-
-    def _specification_in(self, data: Data) -> Specification:
-        embedded, axioms = schema_in(data, self._reader, self._options), None
-        if self._options.axioms_in_data:
-            axioms = Graph([*self._ontology, *embedded])
-            axioms.prefixes = embedded.prefixes | self._ontology.prefixes
-        return deeply(partial(Specification, self._shapes or embedded, self._ontology, axioms, self._options))
 
 
 def validate(data: Data, shapes: Sources | None = None, ontology: Sources | None = None, **options: Any) -> Report:
     """Validate the core model of `data` and `ontology` against `shapes`. The data is left as it was."""
     return Validator(shapes, ontology, **options).validate(data)
+
+
+def explain(
+    data: Data, shapes: Sources | None = None, ontology: Sources | None = None, *, focus: object, **options: Any
+) -> Explanation:
+    """Why each node of `focus` conforms or does not, as a tree."""
+    from sparqlshacl.explanation.explainer import explain_at
+
+    chosen = Options.of({**options, "focus": focus})
+    if not chosen.focus:
+        raise InputError("Name the node to explain.")
+    return Inputs(shapes, ontology, chosen).run(explain_at, data, Stopwatch(chosen.progress))
+
+
+def compile_plan(
+    shapes: Sources,
+    ontology: Sources | None = None,
+    *,
+    output: FilePath,
+    dialect: str = "standard",
+    read_only: bool = False,
+    **options: Any,
+) -> None:
+    """Write the SPARQL plan for any data to the folder `output`."""
+    from sparqlshacl.plans.compiling import write_plan
+
+    for message in write_plan(Inputs(shapes, ontology, Options.of(options)), output, dialect, read_only):
+        warnings.warn(message, stacklevel=2)
+
+
+def rewrite(
+    shapes: Sources,
+    ontology: Sources | None = None,
+    *,
+    for_completion: bool = False,
+    allow_recursion: bool = False,
+    format: str = "turtle",
+    **options: Any,
+) -> str:
+    """SHACL Core shapes with the ontology folded in: for the bare data, or for what `complete` gives."""
+    from sparqlshacl.export.rewriting import rewritten_shapes
+
+    inputs = Inputs(shapes, ontology, Options.of(options))
+    return _text_of(rewritten_shapes(inputs, format, for_completion, allow_recursion))
+
+
+def complete(data: Data, ontology: Sources | None = None, *, format: str = "turtle", **options: Any) -> str:
+    """The data with the ontology's triples and all that is entailed about named nodes."""
+    from sparqlshacl.export.completion import completed_data
+
+    return _text_of(completed_data(data, ontology, Options.of(options), format))
+
+
+def _text_of(export: Export) -> str:
+    for message in export.warnings:
+        warnings.warn(message, stacklevel=3)
+    return export.text

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
+from sparqlshacl.commands.arguments import protect_inputs
 from sparqlshacl.commands.terminal import say
 from sparqlshacl.errors import Error
 from sparqlshacl.version import VERSION
@@ -43,6 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     gc.set_threshold(100_000, 50, 100)  # A run makes many small objects, and next to no cycles.
     signal.signal(signal.SIGTERM, _terminate)
     try:
+        protect_inputs(given)
         return int(module.run(given))
     except Error as error:
         say("error", str(error))

@@ -5,6 +5,10 @@ import pytest
 from tests import servers
 
 
+def pytest_addoption(parser):
+    parser.addoption("--exhaustive", action="store_true", help="run every case on every server in every setting")
+
+
 @pytest.fixture(scope="session")
 def oxigraph_server():
     with servers.oxigraph() as server:

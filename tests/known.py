@@ -56,6 +56,10 @@ def focus_names(report):
     return {str(result.focus_node).removeprefix(EX) for result in report.results}
 
 
+def focus_count(report):
+    return len({finding.focus for finding in report.outcome.findings})
+
+
 def assert_answer(case, report):
     assert (report.conforms, report.consistent) == (case["conforms"], case.get("consistent", True))
     if "results" in case:

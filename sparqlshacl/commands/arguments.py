@@ -1,6 +1,8 @@
 """The arguments that several commands share. Each is stored under the name of its option in Python."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+import os
+from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
@@ -64,6 +66,21 @@ def add_ontology(parser: ArgumentParser, required: bool = False) -> None:
     add("--context", dest="contexts", action="append", type=_assignment, metavar="URL=FILE", help="a JSON-LD context")
     add("--fetch-contexts", action="store_true", help="fetch the other remote JSON-LD contexts")
     add("--without", action="append", choices=PASSES, metavar="PASS", help=f"switch off one of: {', '.join(PASSES)}")
+
+
+def add_rdf_output(parser: ArgumentParser) -> Callable[..., Action]:
+    add = parser.add_argument_group("output").add_argument
+    add("-o", "--output", metavar="FILE", help="default: standard output")
+    add("-f", "--format", metavar="FORMAT", help="an RDF syntax (default: by the suffix of --output, or turtle)")
+    return add
+
+
+def protect_inputs(given: Namespace) -> None:
+    """No command may write over a file that it reads."""
+    output = getattr(given, "output", None)
+    for role in ("data", "shapes", "ontology") if output and os.path.isfile(output) else ():
+        if any(os.path.isfile(path) and os.path.samefile(path, str(output)) for path in getattr(given, role, ()) or ()):
+            raise InputError(f"{output} is read as the {role}, so it is not written over. Choose another output.")
 
 
 def options_of(given: Namespace) -> dict[str, Any]:

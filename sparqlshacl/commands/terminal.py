@@ -1,10 +1,11 @@
-"""Warnings, errors and progress, on standard error."""
+"""What a command prints: its output, and on standard error its warnings, errors and progress."""
 
 import shutil
 import sys
+from collections.abc import Iterable
 from time import monotonic
 
-from sparqlshacl.output import printable
+from sparqlshacl.output import printable, write_atomically, write_stdout
 
 _CLEAR_LINE = "\r\x1b[K"
 _QUIET_SECONDS = 0.5
@@ -14,6 +15,15 @@ _SECONDS_BETWEEN = 0.1
 def say(kind: str, message: str) -> None:
     lines = "\n".join(map(printable, message.split("\n")))
     print(f"{_CLEAR_LINE * sys.stderr.isatty()}{kind}: {lines}", file=sys.stderr, flush=True)
+
+
+def deliver(text: str, warnings: Iterable[str], output: str | None) -> None:
+    for warning in warnings:
+        say("warning", warning)
+    if output and output != "-":
+        write_atomically(output, text)
+    else:
+        write_stdout(text)
 
 
 class Progress:

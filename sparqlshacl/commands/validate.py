@@ -16,6 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_data(parser)
     arguments.add_shapes(parser)
     arguments.add_ontology(parser)
+    parser.add_argument("--plan", metavar="FOLDER", help="what `compile` wrote, in place of shapes and ontology")
     add = parser.add_argument_group("report").add_argument
     add("-f", "--format", choices=FORMATS, help="default: human, or by the suffix of --output")
     add("-o", "--output", metavar="FILE")
@@ -32,7 +33,7 @@ def run(given: Namespace) -> int:
     data = arguments.data_of(given)
     with Progress() as progress:
         options = {**arguments.options_of(given), "progress": progress}
-        outcome = Validator(given.shapes, given.ontology, **options).validate(data).outcome
+        outcome = Validator(given.shapes, given.ontology, plan=given.plan, **options).validate(data).outcome
     for warning in outcome.warnings:
         say("warning", warning)
     if given.endpoint or given.store:

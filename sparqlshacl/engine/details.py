@@ -1,6 +1,7 @@
 """sh:detail: the results of the shape that a failed sh:node names, at the value that fails it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import TypeAlias, TypeVar
 
 from pyoxigraph import NamedNode
 
@@ -11,37 +12,55 @@ from sparqlshacl.limits import MAX_DETAIL_DEPTH, MAX_DETAILED_VALUES
 from sparqlshacl.logic import build
 from sparqlshacl.logic.syntax import SELF, Path
 from sparqlshacl.ontology.tbox import index
+from sparqlshacl.planning.plan import Reading
 from sparqlshacl.shapes.checks import checks_of
 from sparqlshacl.terms import Term
 
+Q = TypeVar("Q", bound=Hashable)
+Question: TypeAlias = tuple[Term, Path]
+"""A shape, and the way down from a named value to the individual that it is asked of."""
+
+
+def question_of(reading: Reading) -> Question | None:
+    shape, lead = reading.constraint.nested, reading.implied_value.lead if reading.implied_value else SELF
+    return (shape, lead) if shape and lead else None
+
 
 def add_details(session: Session, answers: Sequence[Answer]) -> None:
-    for _ in range(MAX_DETAIL_DEPTH):
-        deeper: list[Answer] = []
-        for (shape, lead), parents in _questions(session, answers).items():
-            shapes = session.spec.schema.shapes
-            start = build.one_of(parent.anchor for parent in parents if parent.anchor)
-            try:
-                found = session.ask(checks_of(shapes, shapes[shape], start, lead))
-            except Unsupported:
-                return  # The verdict stands, and is not worth fetching the data or refusing for.
-            by_origin = index(found, lambda answer: [str(answer.origin)])
-            for parent in parents:
-                parent.finding.details = tuple(answer.finding for answer in by_origin[str(parent.finding.value)])
-            deeper += found
-        answers = deeper
+    shapes = session.spec.schema.shapes
+
+    def ask(values: Mapping[Question, Sequence[Term]]) -> Iterable[list[Answer]]:
+        for (shape, lead), nodes in values.items():
+            yield session.ask(checks_of(shapes, shapes[shape], build.one_of(nodes), lead))
+
+    try:
+        for _ in range(MAX_DETAIL_DEPTH):
+            answers = add_level(answers, question_of, ask, session.executor.site.dialect.embedded)
+    except Unsupported:
+        return  # The verdict stands, and is not worth fetching the data or refusing for.
 
 
-def _questions(session: Session, answers: Sequence[Answer]) -> dict[tuple[Term, Path], list[Answer]]:
-    questions: dict[tuple[Term, Path], list[Answer]] = {}
+def add_level(
+    answers: Sequence[Answer],
+    question: Callable[[Reading], Q | None],
+    ask: Callable[[Mapping[Q, Sequence[Term]]], Iterable[list[Answer]]],
+    can_name_all: bool,
+) -> list[Answer]:
+    """Give the answers their details, and return those. `ask` answers each question in turn."""
+    parents: dict[Q, list[Answer]] = {}
     values: dict[object, set[Term]] = {}
-    can_name_all = session.executor.site.dialect.embedded
     for answer in sorted((a for a in answers if a.finding.constraint.nested), key=lambda a: str(a.anchor)):
-        shape, anchor, implied = answer.finding.constraint.nested, answer.anchor, answer.reading.implied_value
-        lead = implied.lead if implied else SELF
-        if shape and anchor and lead and (can_name_all or isinstance(anchor, NamedNode)):
+        asked, anchor = question(answer.reading), answer.anchor
+        if asked and anchor and (can_name_all or isinstance(anchor, NamedNode)):
             chosen = values.setdefault(answer.finding.constraint, set())
             if anchor in chosen or len(chosen) < MAX_DETAILED_VALUES:
                 chosen.add(anchor)
-                questions.setdefault((shape, lead), []).append(answer)
-    return questions
+                parents.setdefault(asked, []).append(answer)
+    anchors = {asked: build.in_order(a.anchor for a in group if a.anchor) for asked, group in parents.items()}
+    deeper: list[Answer] = []
+    for group, found in zip(parents.values(), ask(anchors) if parents else (), strict=True):
+        by_origin = index(found, lambda answer: [str(answer.origin)])
+        for parent in group:
+            parent.finding.details = tuple(answer.finding for answer in by_origin[str(parent.finding.value)])
+        deeper += found
+    return deeper

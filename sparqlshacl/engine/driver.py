@@ -1,7 +1,8 @@
 """Run the steps of a plan: writes, and fixpoints in the store or in the driver."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any, cast
 
@@ -166,7 +167,10 @@ class Driver:
 
 
 def _numbered(tree: Any, now: int, before: int) -> Any:
-    def number(node: object) -> q.Scratch | None:
+    def number(node: object) -> q.Scratch | q.Saved | None:
+        if isinstance(node, q.Saved):
+            marks = re.compile(f"(<{re.escape(node.namespace)}\\w*)({NOW}|{BEFORE})>")
+            return replace(node, text=marks.sub(lambda m: f"{m[1]}round{now if m[2] == NOW else before}>", node.text))
         if isinstance(node, q.Scratch) and node.name.endswith((NOW, BEFORE)):
             return q.Scratch(node.name.replace(NOW, f"round{now}").replace(BEFORE, f"round{before}"))
         return None

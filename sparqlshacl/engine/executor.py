@@ -61,4 +61,5 @@ class Executor:
         try:
             yield from pool.map(work, items)
         finally:
+            # A query that is still running only reads, so nothing has to wait for it.
             pool.shutdown(wait=False, cancel_futures=True)

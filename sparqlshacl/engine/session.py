@@ -13,7 +13,7 @@ from sparqlshacl.engine.executor import Executor
 from sparqlshacl.engine.results import Answer
 from sparqlshacl.logic import build
 from sparqlshacl.logic.checks import Check
-from sparqlshacl.logic.syntax import Formula
+from sparqlshacl.logic.syntax import Formula, Path
 from sparqlshacl.ontology.census import Census
 from sparqlshacl.ontology.tbox import TOP
 from sparqlshacl.ontology.types import Classes, TooManyTypes
@@ -23,6 +23,7 @@ from sparqlshacl.planning.program import Program
 from sparqlshacl.planning.specification import Specification
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.stack import deeply
+from sparqlshacl.stores.base import Row
 from sparqlshacl.terms import Term
 
 T = TypeVar("T")
@@ -73,6 +74,12 @@ class Session:
         steps, (pattern,) = self._compile(lookup)
         self.executor.driver.run(steps)
         return bool(list(self.executor.connection.select(q.Select((FOCUS,), pattern, limit=1))))
+
+    def rows(self, formula: Formula, path: Path | None = None) -> list[Row]:
+        """The nodes of a formula about the completion that names no shape, or their pairs along a path."""
+        steps, query = self._compile(lambda: self.planner.listing(formula, path))
+        self.executor.driver.run(steps)
+        return list(self.executor.connection.select(query))
 
     def _compile(self, work: Callable[[], T]) -> T:
         with self.executor.watch.stage("compile"):

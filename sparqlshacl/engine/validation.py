@@ -19,7 +19,7 @@ from sparqlshacl.planning.access import in_scratch
 from sparqlshacl.planning.specification import Specification
 from sparqlshacl.report.findings import Finding, Outcome
 from sparqlshacl.sparql import algebra as q
-from sparqlshacl.sparql.dialects import EMBEDDED
+from sparqlshacl.sparql.dialects import EMBEDDED, Dialect
 from sparqlshacl.sparql.values import lost_in_store
 from sparqlshacl.stores.base import count_of
 from sparqlshacl.terms import RDFS, SH, Prefixes, Term, digest
@@ -41,7 +41,7 @@ def validate_at(spec: Specification, venue: Venue, watch: Stopwatch) -> Outcome:
     if options.details:
         add_details(session, answers)
     findings = [*(answer.finding for answer in answers), *_paradoxes(executor)]
-    warnings = [*spec.warnings, *_losses(spec, venue)]
+    warnings = [*spec.warnings, *(losses(spec, (venue.home or venue).site.dialect) if venue.loses_literals else ())]
     if all(finding.constraint.component == CONSISTENCY for finding in findings):
         targets = build.any_(map(session.program.targets, spec.roots))
         warnings += [] if session.holds_somewhere(targets) else [NO_TARGETS]
@@ -49,9 +49,12 @@ def validate_at(spec: Specification, venue: Venue, watch: Stopwatch) -> Outcome:
     outcome = conclude(findings, venue, executor, warnings)
     outcome.findings += notices
     outcome.flagged = spec.flagged
-    for graph in (spec.ontology, spec.schema.graph):
-        outcome.labels = _best_labels(graph.pairs(RDFS.label)) | outcome.labels
+    outcome.labels = schema_labels(spec) | outcome.labels
     return outcome
+
+
+def schema_labels(spec: Specification) -> dict[Term, str]:
+    return _best_labels(spec.schema.graph.pairs(RDFS.label)) | _best_labels(spec.ontology.pairs(RDFS.label))
 
 
 def conclude(findings: list[Finding], venue: Venue, executor: Executor, warnings: list[str]) -> Outcome:
@@ -108,10 +111,10 @@ def _implied_support(core: Session, findings: list[Finding]) -> Iterator[Finding
             )
 
 
-def _losses(spec: Specification, venue: Venue) -> Iterator[str]:
-    dialect = (venue.home.site.dialect if venue.home else None) or venue.site.dialect
+def losses(spec: Specification, dialect: Dialect) -> Iterator[str]:
+    """Warnings on what the shapes ask about and a store of this kind does not keep."""
     dialect = EMBEDDED if dialect.protects_literals else dialect
-    for node in spec.nodes if venue.loses_literals else ():
+    for node in spec.nodes:
         if isinstance(node, ValueTest) and (loss := lost_in_store(node, dialect)):
             yield f"Results may be wrong: {loss}. Validate the source files to be sure."
 

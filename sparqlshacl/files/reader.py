@@ -29,7 +29,10 @@ class Reader:
         fetch_imports: bool = False,
         contexts: Mapping[str, str | os.PathLike[str]] | None = None,
         fetch_contexts: bool = False,
+        documents: int = 0,
     ) -> None:
+        """`documents` were read by another reader, whose blank nodes must stay distinct from this one's."""
+        self.documents = documents
         fetcher = Fetcher()
         self._import_fetcher = fetcher if fetch_imports else None
         self._contexts = Contexts(contexts or {}, fetcher if fetch_contexts else None)
@@ -63,7 +66,8 @@ class Reader:
         return list(found.values())
 
     def _parser(self, document: Document, syntax: RdfFormat | None = None) -> Parser:
-        number = self._numbers.setdefault(document.identity, len(self._numbers) + 1)
+        number = self._numbers.setdefault(document.identity, self.documents + 1)
+        self.documents = max(self.documents, number)
         return Parser(document, syntax or formats.detect(document), f"f{number}", self._contexts)
 
     def _candidates(self, given: Sources) -> Iterator[Part]:

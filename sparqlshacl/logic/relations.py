@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from sparqlshacl.logic import build
 from sparqlshacl.logic.syntax import Formula, Path
 from sparqlshacl.terms import Term
 
@@ -13,6 +14,15 @@ class Table:
     """Rows that are known without the data: nodes, or pairs of nodes."""
 
     rows: tuple[tuple[Term, ...], ...]
+
+    def as_path(self) -> Path:
+        values: dict[Term, list[Term]] = {}
+        for subject, value in self.rows:
+            values.setdefault(subject, []).append(value)
+        return build.alt(
+            build.seq(build.guard(build.one_of([subject])), build.jump(build.one_of(listed)))
+            for subject, listed in values.items()
+        )
 
 
 Definition: TypeAlias = Formula | Path | Table

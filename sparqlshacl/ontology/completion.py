@@ -57,15 +57,26 @@ class Completion:
         possible = (p for p in heads if self._prospects.predicates is None or p in self._prospects.predicates)
         return build.in_order([*possible, *[RDF.type] * bool(self.entailed_classes)])
 
+    def grounds_of(self, class_: Term) -> f.Formula:
+        """Where one rule puts a node into the class."""
+        ranges = (_resource(role, build.exists(role)) for role in self._ranges.get(class_, ()))
+        return build.or_(
+            *map(member, self.superclass_rules.get(class_, ())), *ranges, *self.class_rules.get(class_, ())
+        )
+
+    @cached_property
+    def unstated_classes(self) -> tuple[Term, ...]:
+        """The classes that a node can have, or be below, by what the ontology alone says."""
+        known = (class_ for pair in self._facts.pairs(RDFS.subClassOf) for class_ in pair)
+        fillers = (rule.filler for rule in self._tbox.existentials + self._tbox.universals)
+        return build.in_order(filter(is_visible, (*self.entailed_classes, *self._facts.classes, *known, *fillers)))
+
     def unforeseen_subclasses(self) -> f.Formula:
         """The classes of the ontology that the data gives a further superclass. A plan for any data cannot follow."""
-        known = self._facts.pairs(RDFS.subClassOf)
-        classes = (*self.entailed_classes, *self._facts.classes, *(class_ for pair in known for class_ in pair))
-        classes += tuple(rule.filler for rule in self._tbox.existentials + self._tbox.universals)
         stated = f.Step(RDFS.subClassOf, False)
         foreseen = build.alt(p for p in _options(self._edges(RDFS.subClassOf, closed=False)) if p is not stated)
         missing = build.pair(f.Clash.MISSING, build.seq(stated, f.Guard(f.NodeKind(True, False, False))), foreseen)
-        return build.and_(build.one_of(filter(is_visible, classes)), missing)
+        return build.and_(build.one_of(self.unstated_classes), missing)
 
     def _collect_rules(self) -> None:
         tbox, lessons = self._tbox, self._prospects.lessons

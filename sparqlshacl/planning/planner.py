@@ -78,6 +78,20 @@ class Planner:
         steps, self._workspace.steps = self._workspace.steps, []
         return steps, patterns
 
+    def listing(self, formula: f.Formula, path: f.Path | None) -> tuple[list[Step], q.Select]:
+        """As `lookup`, for the nodes of one formula, or their pairs along a path with no repetition."""
+        self._demand = Demand(self._names.definition, self._is_costly)
+        self._ground = Substitution(self._grounded)
+        query = self._workspace.listing(self._ground.formula(self._stated(formula)), path and self._stated_path(path))
+        steps, self._workspace.steps = self._workspace.steps, []
+        return steps, query
+
+    def input_relation(self) -> str:
+        """A relation of nodes that whoever runs the plan fills."""
+        name = self._workspace.relations.name("asked", object(), "the nodes that are asked about")
+        self._workspace.claim([name])
+        return name
+
     def _stated(self, formula: f.Formula) -> f.Formula:
         return self._workspace.inline.formula(self.program.unfold.formula(formula))
 

@@ -9,7 +9,7 @@ from sparqlshacl.logic.strata import Strata
 from sparqlshacl.logic.walk import Substitution, rebuild
 from sparqlshacl.planning.access import in_scratch
 from sparqlshacl.planning.plan import Gate, Grounding, Loop, Member, Recursion
-from sparqlshacl.planning.workspace import Workspace
+from sparqlshacl.planning.workspace import NotInRounds, Workspace
 from sparqlshacl.sparql import algebra as q
 
 OPEN = "open"
@@ -95,7 +95,10 @@ def plan_recursion(stratum: Stratum, workspace: Workspace, searches: bool) -> Re
     whole = _Grounder(stratum, workspace, {}).grounding()
     if searches or stratum.semantics == "kleene":
         return Recursion(title, stratum.semantics, members, whole, searches)
-    store = _Rounds(stratum, workspace, title)
+    try:
+        store = _Rounds(stratum, workspace, title)
+    except NotInRounds:
+        return Recursion(title, stratum.semantics, members, whole)
     loops, reset, finish, settled = store.loops, store.reset, store.finish, store.settled
     undecided = _Grounder(stratum, workspace, settled).grounding()
     return Recursion(title, stratum.semantics, members, whole, False, loops, reset, finish, undecided)
@@ -157,7 +160,7 @@ class _Rounds:
         self,
         heads: Mapping[f.Ref, f.Stored],
         positive: Mapping[f.Ref, f.Formula],
-        negative: Mapping[f.Ref, f.Formula] | None = None,
+        negative: Mapping[f.Ref, f.Stored] | None = None,
         refuting: bool = False,
     ) -> Loop:
         reading = by_polarity(positive.__getitem__, (negative or positive).__getitem__)
@@ -165,7 +168,7 @@ class _Rounds:
         for ref, head in heads.items():
             body = reading.formula(self._stratum.bodies[ref])
             bodies[head.relation] = build.and_(self._stratum.domains[ref], build.not_(body) if refuting else body)
-        return self._workspace.loop(self._title, bodies)
+        return self._workspace.loop(self._title, bodies, (stored.relation for stored in (negative or {}).values()))
 
     def _emptied(self, stored: f.Stored) -> q.Delete:
         triple = q.Triple(q.Var("round"), q.Scratch(stored.relation), q.Var("node"))

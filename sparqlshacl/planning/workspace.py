@@ -1,7 +1,7 @@
 """The scratch relations of a plan. The steps that fill one are added when a pattern first reads it."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
 from math import inf
 
@@ -14,7 +14,6 @@ from sparqlshacl.logic.digraph import components, is_cyclic
 from sparqlshacl.logic.relations import Relations, Table
 from sparqlshacl.logic.walk import Substitution, descendants, rebuild
 from sparqlshacl.ontology.census import Census
-from sparqlshacl.ontology.tbox import index
 from sparqlshacl.options import Options
 from sparqlshacl.planning.access import Access, Site
 from sparqlshacl.planning.estimates import Estimates
@@ -28,6 +27,10 @@ _WORTH_A_FETCH = 600  # Where nothing may be written, the alternative to a long 
 _WORTH_SHARING = 400
 _DEEPEST_CONNECTIVES = 24
 _LONGEST_INLINE_TABLE = 20
+
+
+class NotInRounds(NeedsEmbeddedStore):
+    """A part of a rule would have to be written beforehand, although each round changes it."""
 
 
 class Workspace:
@@ -46,6 +49,7 @@ class Workspace:
         self._most_inlined = (_WORTH_INLINING if site.writable else _WORTH_A_FETCH) * options.uses("inline")
         self._fillers: dict[str, Callable[[], Step]] = {}
         self._filled: set[str] = set()
+        self._changing: set[str] = set()
         self._cycles: dict[str, list[str] | None] = {}
         self.listing = cache(self._listing)
         self._reads = cache(self._relations_read)
@@ -59,6 +63,10 @@ class Workspace:
             # No query can name a blank node, and a server holds none of the shapes' or the ontology's.
             rows = tuple((t,) for t in formula.terms if self.site.dialect.embedded or not isinstance(t, BlankNode))
             return f.Stored(self.relations.name("list", formula, "a list of terms", lambda: Table(rows)), False)
+        if any(
+            isinstance(node, f.Stored | f.Link) and node.relation in self._changing for node in descendants([formula])
+        ):
+            raise NotInRounds("This server cannot count within a recursion.")
         if self.sizes.nodes(formula) == inf and self.sizes.nodes(build.not_(formula)) < inf:
             return build.not_(self.stored(build.not_(formula)))
         name = self.relations.name("part", formula, "a part of a shape")
@@ -97,9 +105,15 @@ class Workspace:
             step = self._fillers[relation]()
         self.steps.append(step)
 
-    def loop(self, title: str, bodies: Mapping[str, f.Formula | f.Path]) -> Loop:
+    def loop(self, title: str, bodies: Mapping[str, f.Formula | f.Path], alternates_with: Iterable[str] = ()) -> Loop:
+        outer, self._changing = self._changing, {*bodies, *alternates_with}
+        try:
+            return Loop(title, tuple(self._rules(bodies)))
+        finally:
+            self._changing = outer
+
+    def _rules(self, bodies: Mapping[str, f.Formula | f.Path]) -> Iterator[Rule]:
         changes = Changes(bodies)
-        rules = []
         for relation, body in bodies.items():
             if isinstance(body, f.Formula):
                 changed: f.Formula | f.Path = build.and_(changes.nodes(body), body)
@@ -107,8 +121,7 @@ class Workspace:
                 changed = changes.edges(body)
             variables = self._variables(body)
             incremental = None if changed in (f.FALSE, f.NOWHERE) else self._new(relation, changed, variables)
-            rules.append(Rule(relation, variables, self._new(relation, body, variables), incremental))
-        return Loop(title, tuple(rules))
+            yield Rule(relation, variables, self._new(relation, body, variables), incremental)
 
     def bounded(self, roots: Iterable[f.Node]) -> Substitution:
         """Moves to scratch what would make a query too deep for an engine, or too long through sharing."""
@@ -174,7 +187,7 @@ class Workspace:
             return None  # It can be followed in one direction only.
         if isinstance(definition, Table):
             is_small = len(definition.rows) <= _LONGEST_INLINE_TABLE and not self.site.writable
-            body: f.Formula | f.Path | None = _as_path(definition) if is_small and isinstance(node, f.Link) else None
+            body: f.Formula | f.Path | None = definition.as_path() if is_small and isinstance(node, f.Link) else None
         else:
             body = definition and self._inlined_definition(node.relation)
             is_cheap = body is not None and self.sizes.effort(body) <= self._most_inlined
@@ -195,11 +208,3 @@ class Workspace:
             for names in components([relation], lambda name: [r for r in self._reads(name) if r not in self._cycles]):
                 self._cycles.update(dict.fromkeys(names, names if is_cyclic(names, self._reads) else None))
         return self._cycles[relation]
-
-
-def _as_path(table: Table) -> f.Path:
-    by_subject = index(table.rows, lambda row: row[:1])
-    return build.alt(
-        build.seq(f.Guard(build.one_of([subject])), f.Jump(build.one_of(row[1] for row in rows)))
-        for subject, rows in by_subject.items()
-    )

@@ -20,6 +20,8 @@ class Dialect:
     """Misjudges UNION and EXISTS on the rows of a VALUES block, unless they have been grouped first."""
     splits_unions: bool = False
     """Misplaces the filters in and around a UNION, so each branch is sent by itself."""
+    guesses_node_kinds: bool = False
+    """Decides isIRI and its kin by a variable's place in the patterns, and wrongly, unless the variable is wrapped."""
     blank_labels_as_text: bool = False
     """STR gives a blank node's label."""
     max_values: int = 1_000
@@ -76,7 +78,9 @@ VIRTUOSO = Dialect(
     correlates=False,
     seals_values=True,
     splits_unions=True,
+    guesses_node_kinds=True,
     max_depth=4,
+    max_operations=1,  # It fails on some sequences of operations that each work alone.
     blank_labels_as_text=True,
     stable_blank_labels=True,
 )

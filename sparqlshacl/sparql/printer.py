@@ -121,6 +121,8 @@ class Printer:
                     half = len(operands) // 2
                     operands = (q.Operation(operator, operands[:half]), q.Operation(operator, operands[half:]))
                 return f" {operator} ".join(self._operand(operand, line) for operand in operands)
+            case q.Call(str(function), (q.Var() as node,)) if self._needs_wrapping(function):
+                return self._expression(q.call(function, q.call("COALESCE", node, node)), line)
             case q.Call(function, arguments, distinct, separator):
                 listed = self._list(arguments, line) or "*" * (function == "COUNT")
                 if separator is not None:
@@ -133,6 +135,9 @@ class Printer:
                 return f"EXISTS {self._group(pattern, line)}"
             case _:
                 return self.term(expression)
+
+    def _needs_wrapping(self, function: str) -> bool:
+        return self.dialect.guesses_node_kinds and function.upper() in ("ISIRI", "ISURI", "ISBLANK", "ISLITERAL")
 
     def _operand(self, operand: q.Expression, line: str) -> str:
         text = self._expression(operand, line)

@@ -1,0 +1,1 @@
+"""Workloads with known answers, and timings beside other validators."""

@@ -1,0 +1,1 @@
+"""The ontology compiled away, for other validators: plain SHACL, and the completion."""

@@ -1,0 +1,27 @@
+"""The nodes that an ontology speaks of as things, and how a completion marks those that its data does not mention."""
+
+from sparqlshacl.logic.syntax import OneOf, Step
+from sparqlshacl.logic.walk import find
+from sparqlshacl.planning.specification import Specification
+from sparqlshacl.terms import OWL, OWN, RDF, RDFS, Term
+
+ONTOLOGY = OWN.ontology
+ALONE_MENTIONS = OWN.aloneMentions
+MARK = Step(ALONE_MENTIONS, True)
+
+
+def individuals(spec: Specification) -> set[Term]:
+    found: set[Term] = {rule.value for rule in spec.tbox.values}
+    found.update(
+        term for test in find(OneOf, *(rule.formula for rule in spec.tbox.recognitions)) for term in test.terms
+    )
+    for subject, predicate, value in spec.ontology:
+        if not is_built_in(predicate):
+            found.update((subject, value))
+        elif predicate == RDF.type and not is_built_in(value):
+            found.add(subject)
+    return found
+
+
+def is_built_in(term: Term) -> bool:
+    return any(namespace.local(term) for namespace in (RDF, RDFS, OWL))

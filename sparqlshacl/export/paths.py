@@ -1,0 +1,107 @@
+"""Paths as SHACL has them: steps, sequences, alternatives and repetitions, with no tests on the way."""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import NamedTuple
+
+from pyoxigraph import NamedNode
+
+from sparqlshacl.logic import build
+from sparqlshacl.logic import syntax as f
+from sparqlshacl.logic.automata import moves
+from sparqlshacl.logic.walk import descendants
+
+_MOST_GUARDS = 6
+_IS_RESOURCE = f.Guard(f.RESOURCE)
+
+
+class Inexpressible(Exception):
+    """SHACL Core cannot say this. The text completes "it would have to …"."""
+
+
+class Branch(NamedTuple):
+    """One alternative of a path, with the tests at its two ends taken off."""
+
+    before: f.Formula
+    path: f.Path
+    after: f.Formula
+
+
+def options(path: f.Path) -> tuple[f.Path, ...]:
+    return path.parts if isinstance(path, f.Alt) else (path,)
+
+
+def is_plain(path: f.Path) -> bool:
+    return all(isinstance(n, f.Step | f.Seq | f.Alt | f.Plus) or n in (f.SELF, f.TRUE) for n in descendants([path]))
+
+
+def cases(guards: list[f.Formula]) -> Iterator[tuple[f.Formula, set[f.Formula]]]:
+    """Each way in which the guards can turn out, as a formula and as the set of those that hold."""
+    tested = [guard for guard in dict.fromkeys(guards) if guard is not f.TRUE]
+    if len(tested) > _MOST_GUARDS:
+        raise Inexpressible("tell too many kinds of values apart")
+    for holds in product((True, False), repeat=len(tested)):
+        literals = [guard if value else build.not_(guard) for guard, value in zip(tested, holds, strict=True)]
+        yield build.all_(literals), {f.TRUE, *literals}
+
+
+class Paths:
+    def __init__(self) -> None:
+        self.without_literals: dict[NamedNode, None] = {}
+        """The result is exact on data in which these properties have no literal values."""
+
+    def plain(self, path: f.Path) -> f.Path | None:
+        """A literal has no inverse triple. No SHACL path can say so, but a shape can see that it does not matter."""
+        assumed: list[NamedNode] = []
+
+        def unguarded(node: f.Path) -> f.Path:
+            match node:
+                case f.Alt(parts):
+                    return build.alt(map(unguarded, parts))
+                case f.Plus(part):
+                    return build.plus(unguarded(part))
+                case f.Seq(parts):
+                    return build.seq(*(unguarded(p) for at, p in enumerate(parts) if not is_dropped(parts, at)))
+            return node
+
+        def is_dropped(parts: tuple[f.Path, ...], at: int) -> bool:
+            if parts[at] is not _IS_RESOURCE:
+                return False
+            sides = build.seq(*parts[at + 1 :]), build.inverse(build.seq(*parts[:at]))
+            if needed := [objects for side in sides if (objects := _entered_from_a_literal(side)) is not None]:
+                assumed.extend(min(needed, key=len))
+            return bool(needed)
+
+        if not is_plain(result := unguarded(path)):
+            return None
+        self.without_literals.update(dict.fromkeys(assumed))
+        return result
+
+    def required(self, path: f.Path) -> f.Path:
+        if (plain := self.plain(path)) is None:
+            raise Inexpressible("count or compare the values of a path that depends on the nodes along it")
+        return plain
+
+    def branches(self, path: f.Path) -> list[Branch]:
+        found = []
+        for option in options(path):
+            parts, ends = list(option.parts if isinstance(option, f.Seq) else [option]), []
+            for end in (0, -1):
+                guard = parts[end] if parts else None
+                ends.append(guard.formula if isinstance(guard, f.Guard) else f.TRUE)
+                if isinstance(guard, f.Guard):
+                    del parts[end]
+            middle = build.seq(*parts)
+            if isinstance(middle, f.Alt):
+                inner = self.branches(middle)
+                found += (Branch(build.and_(ends[0], b.before), b.path, build.and_(b.after, ends[1])) for b in inner)
+            else:
+                found.append(Branch(ends[0], middle if isinstance(middle, f.Jump) else self.required(middle), ends[1]))
+        return found
+
+
+def _entered_from_a_literal(path: f.Path) -> list[NamedNode] | None:
+    """The properties along which the path can leave a literal, or None if it need not start with a step."""
+    firsts = [first for first, _ in moves(path)]
+    steps = [first for first in firsts if isinstance(first, f.Step)]
+    return [step.predicate for step in steps if step.inverse] if steps and len(steps) == len(firsts) else None

@@ -1,0 +1,1 @@
+"""Scheduled validations, their history, and what changed from one run to the next."""

@@ -1,0 +1,132 @@
+"""The page with a job's results over its runs: one file that loads nothing and needs no script."""
+
+import os
+from collections.abc import Iterator
+from importlib.resources import files
+from itertools import count
+from math import ceil
+from pathlib import Path
+from string import Template
+from urllib.parse import quote
+
+from sparqlshacl.jobs.changes import Entry
+from sparqlshacl.jobs.folder import report_path
+from sparqlshacl.jobs.history import baseline_run
+from sparqlshacl.jobs.job import Job
+from sparqlshacl.jobs.record import COMPLETE, FAILED, STOPPED, Changes, Run
+from sparqlshacl.report.page import asset, html_text
+
+_MOST_LISTED = 100
+_MOST_BARS = 200
+_MOST_TICKS = 5
+_MOST_RUN_LABELS = 20
+_WIDTH, _HEIGHT, _LEFT, _MARGIN = 1200, 280, 64, 28
+_WIDEST_SLOT = 72
+
+
+def trend_page(job: Job, runs: list[Run], changes: Changes) -> str:
+    """`changes` are those of the last complete run."""
+    last, complete = runs[-1], baseline_run(runs)
+    error = "\n".join(map(html_text, (last.error or "").split("\n")))
+    return Template((files("sparqlshacl.jobs") / "trend.html").read_text(encoding="utf-8")).substitute(
+        style=asset("report.css"),
+        job=html_text(job.name),
+        number=last.number,
+        time=_time(last),
+        state=_state(last),
+        verdict=last.verdict.capitalize(),
+        notice=f'<p class="notice error bad" role="alert">{error}</p>' if error else "",
+        totals="".join(_totals(complete, "" if complete is last else f" in run {complete.number}")) if complete else "",
+        chart=_chart(runs[-_MOST_BARS:]),
+        changes=_listing("New", complete, changes.new) + _listing("Fixed", complete, changes.fixed) if complete else "",
+        runs="".join(_row(job, run) for run in reversed(runs)),
+    )
+
+
+def _time(run: Run) -> str:
+    return f"{run.time:%Y-%m-%d %H:%M:%S} UTC"
+
+
+def _state(run: Run) -> str:
+    return "good" if run.conforms else "bad"
+
+
+def _totals(run: Run, when: str) -> Iterator[str]:
+    for name, number in (
+        ("results", run.results),
+        ("new", run.new),
+        ("fixed", run.fixed),
+        ("unchanged", run.unchanged),
+    ):
+        yield f'<div class="card total {name if number else ""}"><strong>{number:,}</strong>{name.title()}{when}</div>'
+
+
+def _chart(runs: list[Run]) -> str:
+    """Results stand above the axis, with the new on top, and the fixed hang below it."""
+    complete = [run for run in runs if run.status == COMPLETE]
+    highest, lowest = max([1, *(run.results for run in complete)]), max([0, *(run.fixed for run in complete)])
+    steps = (digit * 10**power for power in count() for digit in (1, 2, 5))
+    step = next(step for step in steps if step * _MOST_TICKS >= highest + lowest)
+    above, below = ceil(highest / step) * step, ceil(lowest / step) * step
+    inner = _HEIGHT - 2 * _MARGIN
+    unit = inner / (above + below)
+    axis, slot = _MARGIN + above * unit, min(_WIDEST_SLOT, (_WIDTH - _LEFT) / len(runs))
+    parts = []
+    for tick in range(-below, above + 1, step):
+        y, kind = f"{axis - tick * unit:.1f}", "grid" if tick else "axis"
+        parts.append(f'<line class="{kind}" x1="{_LEFT}" x2="{_WIDTH}" y1="{y}" y2="{y}"/>')
+        parts.append(f'<text class="tick" x="{_LEFT - 8}" y="{y}" dy="4">{abs(tick):,}</text>')
+    for position, run in enumerate(runs):
+        middle = _LEFT + (position + 0.5) * slot
+        parts.append(f"<g><title>{html_text(run.headline())} ({_time(run)})</title>")
+        if run.status == COMPLETE:
+            # One new result among thousands must still be seen.
+            old, new, fixed = (n and max(2, n * unit) for n in (run.results - run.new, run.new, run.fixed))
+            bars = [("unchanged", axis - old, old), ("new", axis - old - new, new), ("fixed", axis, fixed)]
+        else:
+            bars = [("failed", _MARGIN, inner)]
+            parts.append(
+                f'<text class="failed" x="{middle:.1f}" y="{_MARGIN - 8}">{run.status if slot > 48 else "×"}</text>'
+            )
+        across = f'x="{middle - 0.35 * slot:.1f}" width="{0.7 * slot:.1f}"'
+        parts += (f'<rect class="{kind}" {across} y="{y:.1f}" height="{size:.1f}"/>' for kind, y, size in bars if size)
+        if (len(runs) - 1 - position) % ceil(len(runs) / _MOST_RUN_LABELS) == 0:
+            parts.append(f'<text x="{middle:.1f}" y="{_HEIGHT - 8}">{run.number}</text>')
+        parts.append("</g>")
+    return f'<svg viewBox="0 0 {_WIDTH + 16} {_HEIGHT}" role="img" aria-label="Results by run">{"".join(parts)}</svg>'
+
+
+def _listing(kind: str, run: Run, entries: list[Entry]) -> str:
+    if not entries:
+        return ""
+    rows = "".join(
+        f'<tr><td><span class="badge" data-severity="{html_text(e.severity)}">{html_text(e.severity)}</span></td>'
+        + "".join(f'<td class="term">{html_text(cell)}</td>' for cell in (e.focus_node, e.shape, e.path, e.value))
+        + f"<td>{html_text(e.message)}</td></tr>"
+        for e in entries[:_MOST_LISTED]
+    )
+    heads = "".join(f"<th>{head}</th>" for head in ("Severity", "Focus node", "Shape", "Path", "Value", "Message"))
+    part = f": the first {_MOST_LISTED} of {len(entries):,}" if len(entries) > _MOST_LISTED else ""
+    return (
+        f'<section class="card" id="{kind.lower()}"><h2>{kind} in run {run.number}{part}</h2><div class="scroll">'
+        f'<table class="results"><thead><tr>{heads}</tr></thead><tbody>{rows}</tbody></table></div></section>'
+    )
+
+
+def _row(job: Job, run: Run) -> str:
+    counts = [f"{n:,}" if run.status == COMPLETE else "" for n in (run.results, run.new, run.fixed)]
+    numbers = "".join(f'<td class="number">{cell}</td>' for cell in (*counts, f"{run.seconds:.1f}", run.exit_code))
+    note = "Set the baseline" if run.is_first else "Stopped at the first result" if run.status == STOPPED else run.error
+    return (
+        f"<tr><td>{_link(job, run)}</td><td>{_time(run)}</td>"
+        f'<td><span class="badge {_state(run)}">{run.verdict}</span></td>{numbers}'
+        f'<td class="muted">{html_text(note or "")}</td></tr>'
+    )
+
+
+def _link(job: Job, run: Run) -> str:
+    if job.trend and job.reports and run.status != FAILED:
+        for path in (report_path(job, run, format) for format in ("html", *job.report_formats)):
+            if os.path.exists(path):
+                return f'<a href="{quote(Path(os.path.relpath(path, job.trend.parent)).as_posix())}">{run.number}</a>'
+    return str(run.number)

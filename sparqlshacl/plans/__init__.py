@@ -1,0 +1,1 @@
+"""Plans for any data: compile them, keep them in a folder, and run them again."""
