@@ -114,11 +114,16 @@ class Virtuoso(Server):
             offset += len(rows)
 
 
+def oxigraph_program():
+    program = shutil.which("oxigraph", path=os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()]))
+    require(program, "needs the PyPI package oxigraph")
+    return program
+
+
 @contextmanager
 def oxigraph(*flags):
     """In memory, unless the flags name a `--location`. A first flag of `serve-read-only` replaces `serve`."""
-    program = shutil.which("oxigraph", path=os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()]))
-    require(program, "needs the PyPI package oxigraph")
+    program = oxigraph_program()
     (port,) = _free_ports(1)
     arguments = flags if flags[:1] == ("serve-read-only",) else ("serve", *flags)
     with _folder() as folder, _running([program, *arguments, "--bind", f"127.0.0.1:{port}"], folder, port):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import count
 from typing import TypeVar
 
@@ -44,7 +44,10 @@ class Session:
         with executor.watch.stage("census"):
             self.census = census or take_census(executor.connection, executor.site, spec)
         executor.driver.prefers_rounds |= sum((self.census.classes or {}).values()) > _TOO_MANY_FOR_THE_DRIVER
-        self.planner: Planner
+
+    @cached_property
+    def planner(self) -> Planner:
+        return self._fitted(lambda planner: planner)
 
     @property
     def program(self) -> Program:
@@ -52,20 +55,12 @@ class Session:
 
     def plan(self) -> Plan:
         """The plan of the whole validation. It comes before any other question."""
+        return self._fitted(lambda planner: planner.plan(planner.program.all_checks(), whole=True))
 
-        def whole() -> Plan:
-            self.planner = self._planner(self.census, self._sees_implied)
-            return self.planner.plan(self.program.all_checks(), whole=True)
-
-        try:
-            return self._compile(whole)
-        except TooManyTypes:
-            self.census = replace(self.census, types=self._types_in_use())
-            return self._compile(whole)
-
-    def ask(self, checks: Iterable[Check]) -> list[Answer]:
+    def ask(self, checks: Iterable[Check], note_cycles: bool = False) -> list[Answer]:
         """The answers to further checks, given as the shapes would give them."""
-        return self.executor.execute(self._compile(lambda: self.planner.plan(self.program.named(checks))))
+        planner = self.planner
+        return self.executor.execute(self._compile(lambda: planner.plan(planner.program.named(checks, note_cycles))))
 
     def holds_somewhere(self, formula: Formula) -> bool:
         def lookup() -> tuple[list[Step], list[q.Group]]:
@@ -75,11 +70,27 @@ class Session:
         self.executor.driver.run(steps)
         return bool(list(self.executor.connection.select(q.Select((FOCUS,), pattern, limit=1))))
 
-    def rows(self, formula: Formula, path: Path | None = None) -> list[Row]:
-        """The nodes of a formula about the completion that names no shape, or their pairs along a path."""
-        steps, query = self._compile(lambda: self.planner.listing(formula, path))
+    def rows(self, formula: Formula, path: Path | None = None, stated: bool = False) -> list[Row]:
+        """The nodes of a formula about the completion that names no shape, or their pairs along a path.
+
+        With `stated`, the path takes only the data's own triples.
+        """
+        steps, query = self._compile(lambda: self.planner.listing(formula, path, stated))
         self.executor.driver.run(steps)
         return list(self.executor.connection.select(query))
+
+    def _fitted(self, work: Callable[[Planner], T]) -> T:
+        """Work with a new planner. If the ontology allows too many types, only those in the data are used."""
+
+        def attempt() -> T:
+            self.planner = self._planner(self.census, self._sees_implied)
+            return work(self.planner)
+
+        try:
+            return self._compile(attempt)
+        except TooManyTypes:
+            self.census = replace(self.census, types=self._types_in_use())
+            return self._compile(attempt)
 
     def _compile(self, work: Callable[[], T]) -> T:
         with self.executor.watch.stage("compile"):

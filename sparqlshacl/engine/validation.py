@@ -40,7 +40,7 @@ def validate_at(spec: Specification, venue: Venue, watch: Stopwatch) -> Outcome:
     answers = executor.execute(session.plan(), (lambda a: is_failure(a.finding, options)) if options.abort else None)
     if options.details:
         add_details(session, answers)
-    findings = [*(answer.finding for answer in answers), *_paradoxes(executor)]
+    findings = [*(answer.finding for answer in answers), *paradoxes(executor)]
     warnings = [*spec.warnings, *(losses(spec, (venue.home or venue).site.dialect) if venue.loses_literals else ())]
     if all(finding.constraint.component == CONSISTENCY for finding in findings):
         targets = build.any_(map(session.program.targets, spec.roots))
@@ -82,7 +82,7 @@ def is_failure(finding: Finding, options: Options) -> bool:
     return not (severity == SH.Warning and options.allow_warnings)
 
 
-def _paradoxes(executor: Executor) -> Iterator[Finding]:
+def paradoxes(executor: Executor) -> Iterator[Finding]:
     semantics = executor.options.recursion
     note = (
         f"There is no {semantics} model: the shapes that carry this note can be neither true nor false at their nodes."

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from textwrap import wrap
+from typing import Any
 
 from pyoxigraph import BlankNode, RdfFormat, Triple, parse, serialize
 
@@ -45,10 +46,8 @@ def converted(turtle: str, syntax: RdfFormat) -> str:
     if syntax == RdfFormat.TURTLE:
         return turtle
     labels: dict[BlankNode, BlankNode] = {}
-    triples = [
-        Triple(
-            *(labels.setdefault(t, BlankNode(f"b{len(labels)}")) if isinstance(t, BlankNode) else t for t in q.triple)
-        )
-        for q in parse(turtle, RdfFormat.TURTLE)
-    ]
-    return serialized(triples, syntax, {})
+
+    def lasting(term: Any) -> Any:
+        return labels.setdefault(term, BlankNode(f"b{len(labels)}")) if isinstance(term, BlankNode) else term
+
+    return serialized((Triple(*map(lasting, quad.triple)) for quad in parse(turtle, RdfFormat.TURTLE)), syntax, {})

@@ -45,7 +45,7 @@ class Fragment:
 
     def _expressible(self, node: f.Node) -> f.Node | None:
         match node:
-            case f.Or(operands) | f.And(operands) if equated := self._with_equalities(node, operands):
+            case f.Or() | f.And() if equated := self._with_equalities(node):
                 return equated
             case f.Exists(f.Jump(), body):
                 return self._somewhere(body)
@@ -74,8 +74,7 @@ class Fragment:
         return build.not_(self.formula(build.exists(path, build.not_(body))))
 
     def _somewhere(self, formula: f.Formula) -> f.Formula:
-        conjuncts = formula.operands if isinstance(formula, f.And) else (formula,)
-        for listed in (conjunct for conjunct in conjuncts if isinstance(conjunct, f.OneOf)):
+        for listed in (conjunct for conjunct in conjuncts(formula) if isinstance(conjunct, f.OneOf)):
             return build.any_(self._at(term, formula) for term in listed.terms)
         raise Inexpressible("look at nodes that no path in the data leads to")
 
@@ -136,9 +135,10 @@ class Fragment:
             path = build.alt(path for path, after in walked if after in holding)
             yield path, self.formula(build.and_(condition, rest))
 
-    def _with_equalities(self, whole: f.Node, operands: Sequence[f.Formula]) -> f.Formula | None:
+    def _with_equalities(self, whole: f.And | f.Or) -> f.Formula | None:
         """Half of sh:equals may be beyond SHACL where both halves together are not."""
         sign = build.not_ if isinstance(whole, f.And) else lambda formula: formula
+        operands = list(conjuncts(whole) if isinstance(whole, f.And) else disjuncts(whole))
         for pair in map(sign, operands):
             if isinstance(pair, f.Pair) and pair.clash is f.Clash.MISSING and _is_forward(pair.right):
                 halves = sign(pair), sign(f.Pair(pair.clash, pair.right, pair.left))
@@ -168,6 +168,31 @@ class Fragment:
         """Literals that are all at most each other are one value."""
         steps = [step for step in options(path) if isinstance(step, f.Step) and step.predicate in self._data_properties]
         return _plain_pair(f.Clash.NOT_AT_MOST, path, path) if len(steps) == len(options(path)) else f.TRUE
+
+
+def conjuncts(formula: f.Formula) -> Iterator[f.Formula]:
+    """With negations moved inwards, which changes nothing in stratified shapes."""
+    match formula:
+        case f.And(operands):
+            yield from (conjunct for operand in operands for conjunct in conjuncts(operand))
+        case f.Not(f.Or(operands)):
+            yield from (conjunct for operand in operands for conjunct in conjuncts(build.not_(operand)))
+        case f.Not(f.Not(operand)):
+            yield from conjuncts(operand)
+        case f.Not(f.ForAll(path, body)):
+            yield f.Exists(path, build.not_(body))
+        case _:
+            yield formula
+
+
+def disjuncts(formula: f.Formula) -> Iterator[f.Formula]:
+    match formula:
+        case f.Or(operands):
+            yield from (disjunct for operand in operands for disjunct in disjuncts(operand))
+        case f.Not(f.And(operands)):
+            yield from (disjunct for operand in operands for disjunct in disjuncts(build.not_(operand)))
+        case _:
+            yield formula
 
 
 def _plain_pair(clash: f.Clash | None, left: f.Path, right: f.Path) -> f.Formula:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from pyoxigraph import NamedNode
 
+from sparqlshacl.limits import MAX_PATH_STEPS
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.automata import moves
@@ -53,6 +54,8 @@ class Paths:
     def plain(self, path: f.Path) -> f.Path | None:
         """A literal has no inverse triple. No SHACL path can say so, but a shape can see that it does not matter."""
         assumed: list[NamedNode] = []
+        if _size(path, {}) > MAX_PATH_STEPS:
+            return None
 
         def unguarded(node: f.Path) -> f.Path:
             match node:
@@ -69,7 +72,7 @@ class Paths:
                 return False
             sides = build.seq(*parts[at + 1 :]), build.inverse(build.seq(*parts[:at]))
             if needed := [objects for side in sides if (objects := _entered_from_a_literal(side)) is not None]:
-                assumed.extend(min(needed, key=len))
+                assumed.extend(sorted(needed, key=len)[0])
             return bool(needed)
 
         if not is_plain(result := unguarded(path)):
@@ -83,7 +86,7 @@ class Paths:
         return plain
 
     def branches(self, path: f.Path) -> list[Branch]:
-        found = []
+        found: list[Branch] = []
         for option in options(path):
             parts, ends = list(option.parts if isinstance(option, f.Seq) else [option]), []
             for end in (0, -1):
@@ -98,6 +101,13 @@ class Paths:
             else:
                 found.append(Branch(ends[0], middle if isinstance(middle, f.Jump) else self.required(middle), ends[1]))
         return found
+
+
+def _size(node: f.Node, known: dict[f.Node, int]) -> int:
+    """As a tree, which is how a path is written."""
+    if node not in known:
+        known[node] = 1 + sum(_size(child, known) for child in node.children() if isinstance(child, f.Path))
+    return known[node]
 
 
 def _entered_from_a_literal(path: f.Path) -> list[NamedNode] | None:

@@ -65,10 +65,7 @@ class _Rewriting:
     def export(self) -> Export:
         program = self._program
         checks = [*program.named(program.target_checks()), *program.consistency_checks()]
-        # A blank shape has no name to keep, so each of its constraints can be a shape with a message of its own.
-        groups = index(
-            checks, lambda c: [c.constraint.shape if isinstance(c.constraint.shape, NamedNode) else c.constraint]
-        )
+        groups = index(checks, lambda check: [_identity(check.constraint)])
         roots = [shape for group in groups.values() if (shape := self._root(group))]
         roots += self._preconditions()
         for number, shape in enumerate(self._shapes.named.values(), 1):
@@ -128,7 +125,7 @@ class _Rewriting:
         shape.said += [(RDFS.isDefinedBy, first.owner)] if first.owner else []
         shape.said += [(SH.severity, first.severity)] * (first.severity != SH.Violation)
         along = f" at {show_path(first.path, prefixes)}" if first.path else ""
-        generated = f"Expected {'; '.join(constraint.expected for constraint in constraints)}{along}."
+        generated = f"Expected {'; '.join(dict.fromkeys(c.expected for c in constraints))}{along}."
         shape.said += ((SH.message, message) for message in first.messages or [Literal(generated)])
         return shape
 
@@ -184,16 +181,11 @@ class _Rewriting:
             if any(map(is_built_in, asked)):
                 self._warnings["Some targets also select the ontology's own terms, which `validate` leaves out."] = None
             return build.not_(build.exists(MARK)) if individuals(spec) else f.TRUE
-        definitions = self._names.recursive.values() if selected.refs else ()
-        constants = build.any_(find(f.OneOf, selected, *definitions))
-        if constants is f.FALSE:
-            return f.TRUE
-        self._warnings[
-            "A node that the ontology makes a target is not validated if the data has it only as the value of a "
-            "property that neither the shapes nor the ontology name."
-        ] = None
-        entering = build.alt(f.Step(predicate, True) for predicate in build.in_order(spec.all_predicates))
-        return build.or_(build.not_(constants), f.Stray(()), build.exists(entering))
+        for _, node in (t for t in covering(selected, self._names.recursive) or () if t[0] == SH.targetNode):
+            raise Inexpressible(
+                f"ask whether the data mentions {spec.prefixes.show(node)}, an individual of the ontology"
+            )
+        return f.TRUE
 
     def _preconditions(self) -> Iterator[Description]:
         """Shapes that report the rare data on which the others would be wrong."""
@@ -227,6 +219,11 @@ class _Rewriting:
             depths[shape] = 0 if is_path else 1 + max(map(depths.__getitem__, parts_of(shape)), default=0)
         if (depth := max(depths.values(), default=0)) > _PYSHACL_DEPTH:
             yield f"These shapes nest {depth} deep. pySHACL needs --max-depth {depth} for that."
+
+
+def _identity(constraint: Constraint) -> object:
+    """A blank shape has no name to keep, so each of its constraints can be a shape with a message of its own."""
+    return constraint.shape if isinstance(constraint.shape, NamedNode) else (constraint.shape, constraint.key)
 
 
 class _NeedsRecursion(Exception):

@@ -1,13 +1,16 @@
 """Formulas of the fragment as SHACL shapes, nested as shallowly as they can be."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cache
+from itertools import count
 from typing import TypeAlias
 
 from pyoxigraph import BlankNode, Literal, NamedNode
 
-from sparqlshacl.export.fragment import SameValues
+from sparqlshacl.export.fragment import SameValues, conjuncts, disjuncts
+from sparqlshacl.export.paths import Inexpressible
 from sparqlshacl.export.turtle import Description, Value
+from sparqlshacl.limits import MAX_EXPORTED_SHAPES
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.terms import RDF, RDFS, SH
@@ -23,7 +26,6 @@ _PAIRS = {f.Clash.SHARED: SH.disjoint, f.Clash.NOT_LESS: SH.lessThan, f.Clash.NO
 _REPEATABLE = {SH[name] for name in ("and", "or", "not", "node", "property", "class", "hasValue", "equals")}
 _REPEATABLE |= set(_PAIRS.values())
 _TYPE, _SUBCLASS = f.Step(RDF.type, False), f.Step(RDFS.subClassOf, False)
-_MOST_CLASSES = 4
 _LONGEST_SEQUENCE = 3
 
 
@@ -32,20 +34,22 @@ class Shapes:
         self._definitions = definitions
         self.named: dict[f.Ref, Description] = {}
         """The recursive shapes that have been used."""
+        self._made = count()
         self.shape = cache(self._shape)
 
     def parameters(self, formula: f.Formula, may_have_path: bool = True) -> Parameters:
         """What makes a shape hold exactly where the formula does. It is a property shape if one path will do."""
-        conjuncts = list(_conjuncts(formula))
-        along = [self._along(conjunct) for conjunct in conjuncts]
+        along = [self._along(conjunct) for conjunct in conjuncts(formula)]
         paths = {found and found[0] for found in along}
         if may_have_path and len(paths) == 1 and (path := paths.pop()) and path is not f.SELF:
             merged = [parameter for found in along if found for parameter in found[1]]
             if _is_well_formed(merged):
                 return [(SH.path, _path(path)), *merged]
-        return self._at_node(conjuncts, as_values=False)
+        return self._at_node(formula, as_values=False)
 
     def _shape(self, formula: f.Formula, may_have_path: bool = True) -> Description:
+        if next(self._made) == MAX_EXPORTED_SHAPES:
+            raise Inexpressible(f"take more than the budget of {MAX_EXPORTED_SHAPES:,} shapes")
         if not isinstance(formula, f.Ref):
             return Description(self.parameters(formula, may_have_path) or [(RDF.type, SH.NodeShape)])
         if formula not in self.named:
@@ -53,16 +57,16 @@ class Shapes:
             named.said += self.parameters(self._definitions[formula], may_have_path=False)
         return self.named[formula]
 
-    def _at_node(self, conjuncts: list[f.Formula], as_values: bool) -> Parameters:
+    def _at_node(self, formula: f.Formula, as_values: bool) -> Parameters:
         """In a property shape, `as_values` keeps what would be reported at a value under a sh:node."""
         parameters: Parameters = []
-        for conjunct in conjuncts:
+        for conjunct in conjuncts(formula):
             along = self._along(conjunct)
             if along and (along[0] is not f.SELF or as_values):
                 more: Parameters = [(SH["and"], (self.shape(conjunct),))]
             else:
                 more = along[1] if along else self._test(conjunct)
-            if as_values and more[0][0] == SH.closed or not _is_well_formed(parameters + more):
+            if (as_values and more[0][0] == SH.closed) or not _is_well_formed(parameters + more):
                 more = [(SH.node, self.shape(conjunct, False))]
             parameters += more
         together = tuple(shape for name, listed in parameters if name == SH["and"] for shape in _members(listed))
@@ -101,7 +105,7 @@ class Shapes:
     def _each(self, body: f.Formula) -> Parameters:
         if body is f.FALSE:
             return [(SH.maxCount, Literal(0))]
-        return self._at_node(list(_conjuncts(body)), as_values=True)
+        return self._at_node(body, as_values=True)
 
     def _count(self, bound: str, number: int, body: f.Formula) -> Parameters:
         if body is f.TRUE:
@@ -113,7 +117,7 @@ class Shapes:
             case f.FALSE:
                 return [(SH["not"], self.shape(f.TRUE))]
             case f.Or() | f.Not(f.And()):
-                return [(SH["or"], tuple(map(self.shape, _few_classes(list(_disjuncts(formula))))))]
+                return [(SH["or"], tuple(map(self.shape, disjuncts(formula))))]
             case f.Not(f.Stray(allowed)):
                 return [(SH.closed, Literal(True)), (SH.ignoredProperties, allowed)]
             case f.Not(operand):
@@ -139,41 +143,6 @@ class Shapes:
             case f.OneOf(terms):
                 return [(SH["in"], tuple(term for term in terms if not isinstance(term, BlankNode)))]
         raise TypeError(f"{formula} is not in the fragment")
-
-
-def _conjuncts(formula: f.Formula) -> Iterator[f.Formula]:
-    match formula:
-        case f.And(operands):
-            yield from (conjunct for operand in operands for conjunct in _conjuncts(operand))
-        case f.Not(f.Or(operands)):
-            yield from (conjunct for one in _few_classes(list(operands)) for conjunct in _conjuncts(build.not_(one)))
-        case f.Not(f.Not(operand)):
-            yield from _conjuncts(operand)
-        case f.Not(f.ForAll(path, body)):
-            yield f.Exists(path, build.not_(body))
-        case f.Or(operands) if len(few := _few_classes(list(operands))) == 1:
-            yield few[0]
-        case _:
-            yield formula
-
-
-def _disjuncts(formula: f.Formula) -> Iterator[f.Formula]:
-    match formula:
-        case f.Or(operands):
-            yield from (disjunct for operand in operands for disjunct in _disjuncts(operand))
-        case f.Not(f.And(operands)):
-            yield from (disjunct for operand in operands for disjunct in _disjuncts(build.not_(operand)))
-        case _:
-            yield formula
-
-
-def _few_classes(alternatives: list[f.Formula]) -> list[f.Formula]:
-    """One path does the work of many sh:class."""
-    classes = [one.class_ for one in alternatives if isinstance(one, f.InstanceOf)]
-    if len(classes) <= _MOST_CLASSES:
-        return alternatives
-    instance = f.Exists(build.seq(_TYPE, build.star(_SUBCLASS)), build.one_of(classes))
-    return [instance, *(one for one in alternatives if not isinstance(one, f.InstanceOf))]
 
 
 def _fused(path: f.Path, body: f.Formula) -> tuple[f.Path, f.Formula]:

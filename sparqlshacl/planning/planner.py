@@ -78,11 +78,13 @@ class Planner:
         steps, self._workspace.steps = self._workspace.steps, []
         return steps, patterns
 
-    def listing(self, formula: f.Formula, path: f.Path | None) -> tuple[list[Step], q.Select]:
+    def listing(self, formula: f.Formula, path: f.Path | None, stated: bool) -> tuple[list[Step], q.Select]:
         """As `lookup`, for the nodes of one formula, or their pairs along a path with no repetition."""
         self._demand = Demand(self._names.definition, self._is_costly)
         self._ground = Substitution(self._grounded)
-        query = self._workspace.listing(self._ground.formula(self._stated(formula)), path and self._stated_path(path))
+        query = self._workspace.listing(
+            self._ground.formula(self._stated(formula)), path if stated or not path else self._stated_path(path)
+        )
         steps, self._workspace.steps = self._workspace.steps, []
         return steps, query
 

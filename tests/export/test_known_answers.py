@@ -13,7 +13,9 @@ from tests.known import CASES, case_name, files_of
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
-FIXPOINT_CASES = [c for c in CASES if (c.get("options") or {}).get("recursion", "well-founded") in ("well-founded", "greatest")]
+FIXPOINT_CASES = [
+    c for c in CASES if (c.get("options") or {}).get("recursion", "well-founded") in ("well-founded", "greatest")
+]
 
 
 def graph_of(text):
@@ -28,6 +30,12 @@ def by_pyshacl(data, shapes):
     return conforms, [report.value(result, SH.focusNode) for result in report.objects(None, SH.result)]
 
 
+def is_unstratified(shapes, refusal):
+    with pytest.raises(sparqlshacl.Unsupported, match="own negation"):
+        sparqlshacl.Validator(shapes, recursion="greatest")
+    return "own negation" in str(refusal)
+
+
 def assert_focus_nodes(case, conforms, nodes):
     assert conforms == case["conforms"]
     if "results" in case:
@@ -38,14 +46,18 @@ def assert_focus_nodes(case, conforms, nodes):
 def test_shapes_for_the_completion(case, tmp_path):
     files, options = files_of(case, tmp_path), case.get("options") or {}
     try:
-        shapes = sparqlshacl.rewrite(files["shapes"], files["ontology"], for_completion=True, allow_recursion=True, **options)
+        shapes = sparqlshacl.rewrite(
+            files["shapes"], files["ontology"], for_completion=True, allow_recursion=True, **options
+        )
     except sparqlshacl.Unsupported as refusal:
-        assert case.get("beyond_rewriting") or (not case["ontology"] and "its own negation" in str(refusal))
+        assert case.get("beyond_rewriting") or is_unstratified(files["shapes"], refusal)
         return
     (tmp_path / "rewritten.ttl").write_text(shapes, encoding="utf-8")
     completed = sparqlshacl.complete(files["data"], files["ontology"], **options)
     (tmp_path / "completed.ttl").write_text(completed, encoding="utf-8")
-    report = sparqlshacl.validate(tmp_path / "completed.ttl", tmp_path / "rewritten.ttl", recursion=options.get("recursion"))
+    report = sparqlshacl.validate(
+        tmp_path / "completed.ttl", tmp_path / "rewritten.ttl", recursion=options.get("recursion")
+    )
     assert_focus_nodes(case, report.conforms, [result.focus_node for result in report.results])
 
 

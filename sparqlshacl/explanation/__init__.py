@@ -1,0 +1,1 @@
+"""Why a node conforms or does not."""
