@@ -6,6 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import TypeVar
 
+from sparqlshacl.collector import collector_paused
 from sparqlshacl.errors import Unsupported
 
 T = TypeVar("T")
@@ -26,7 +27,8 @@ def deeply(work: Callable[[], T]) -> T:
         limit = sys.getrecursionlimit()
         sys.setrecursionlimit(max(limit, _FRAMES))
         try:
-            result = work()
+            with collector_paused():
+                result = work()
         except BaseException as error:
             sys.setrecursionlimit(limit)
             too_deep = Unsupported("The shapes and the ontology nest too deeply to be compiled together.")

@@ -46,7 +46,7 @@ class Search:
         core = self._core(control, wanted)
         if core is None:
             return Verdict(self._uncertain(control, goals) if self._options.cautious else [])
-        if core and self._core(control, []) is None:
+        if wanted and self._core(control, []) is None:
             conflict = set(self._shrunk(control, core))
             return Verdict([goal for goal in goals if true[goal] in conflict])
         control, _, enforced = self._ground((), [atom for atom in named if atom in self._inputs])
@@ -94,7 +94,8 @@ class Search:
             for literal in switch:
                 program.add_rule([head], [-literal], choice=True)
 
-    def _solve(self, control: Any, **arguments: Any) -> bool:
+    def _solve(self, control: Any, **arguments: Any) -> list[int] | None:
+        """None if there is a model, else the assumptions that clingo blames."""
         with control.solve(async_=True, **arguments) as search:
             while not search.wait(max(0.0, min(0.2, self._deadline - monotonic()))):
                 if monotonic() >= self._deadline:
@@ -103,12 +104,12 @@ class Search:
                         f"The search for a {self._options.recursion} model did not end within "
                         f"{self._options.solver_timeout:g} s, so there is no verdict. Raise --solver-timeout."
                     )
-            return bool(search.get().satisfiable)
+            return None if search.get().satisfiable else list(search.core())
 
     def _core(self, control: Any, assumptions: list[int]) -> list[int] | None:
         """None if a model satisfies the assumptions, else some of them that no model satisfies."""
-        core: list[int] = []
-        return None if self._solve(control, assumptions=assumptions, on_core=core.extend) else core
+        core = self._solve(control, assumptions=assumptions)
+        return core if core is None or (core and set(core) <= set(assumptions)) else assumptions
 
     def _shrunk(self, control: Any, core: list[int]) -> list[int]:
         for literal in list(core) if len(core) <= _LARGEST_CORE_TO_SHRINK else ():

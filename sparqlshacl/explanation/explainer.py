@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
+from itertools import count, islice
 from typing import NamedTuple, cast
 
 from pyoxigraph import BlankNode, NamedNode
@@ -20,7 +21,9 @@ from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.checks import Check, Closed, EachValue, Implied, Requirement
 from sparqlshacl.logic.walk import find
+from sparqlshacl.ontology.lessons import member
 from sparqlshacl.ontology.successors import Successor
+from sparqlshacl.ontology.tbox import index
 from sparqlshacl.planning.specification import Specification
 from sparqlshacl.report.findings import Finding
 from sparqlshacl.shapes.model import Shape, conforms_to
@@ -61,6 +64,7 @@ class _Explainer:
         if session.program.rewriter:
             self._named = Session(session.spec, session.executor, sees_implied=False, census=session.census)
         self._visited: set[tuple[Shape, _Place]] = set()
+        self._expanded = count()
         self._values = cache(self._values_along)
 
     def node(self, node: Term, answers: list[Answer]) -> Reason:
@@ -118,9 +122,9 @@ class _Explainer:
 
     def _shape(self, shape: Shape, place: _Place, depth: int) -> Reason:
         children = []
-        if (shape, place) in self._visited:
+        if depth and (shape, place) in self._visited:
             children.append(Reason("note", "See above."))
-        elif depth > _DEEPEST or len(self._visited) > _MOST_SHAPES:
+        elif depth > _DEEPEST or (depth and next(self._expanded) > _MOST_SHAPES):
             children.append(Reason("note", "Not followed further. Explain this node, with --shape, for the rest."))
         else:
             self._visited.add((shape, place))
@@ -132,14 +136,15 @@ class _Explainer:
         return Reason("fails" if fails else "passes", f"shape {shape.name}", children)
 
     def _constraints(self, shape: Shape, place: _Place, depth: int) -> Iterator[Reason]:
-        for constraint, requirement in shape.constraints:
-            yield self._constraint(shape, constraint, requirement, place, depth)
+        for halves in index(shape.constraints, lambda entry: [(entry[0].key, entry[0].expected)]).values():
+            failing = (half for half in halves if halves[1:] and self._ask(self._session, *half, place))
+            yield self._constraint(shape, *next(failing, halves[0]), place, depth)
         for inner in (self._spec.schema.shapes[node] for node in shape.properties):
             if shape.path is f.SELF:
                 yield from self._constraints(inner, place, depth)
                 continue
-            failing = self._ask(self._session, _QUESTION, EachValue(shape.path, conforms_to(inner.node)), place)
-            values = self._places(failing) or self._values(place, shape.path)
+            results = self._ask(self._session, _QUESTION, EachValue(shape.path, conforms_to(inner.node)), place)
+            values = self._places(results) or self._values(place, shape.path)
             for value in values[:_MOST_VALUES]:
                 nested = self._shape(inner, value, depth + 1)
                 nested.text += f" at {self._name(value)}"
@@ -166,12 +171,15 @@ class _Explainer:
             stray = next((a.finding.path for a in results if a.anchor == value.anchor), None)
             is_closed = isinstance(needed, Closed) and isinstance(stray, NamedNode)
             path = build.seq(shape.path, f.Step(cast(NamedNode, stray), False)) if is_closed else shape.path
+            visited = set(self._visited)
             why = self._arrival(place, path, value) + self._tests(needed, value, depth)
             is_telling = results or any(r.kind in ("entailed", "implied") for tree in why for r in tree.walk())
             if is_telling and value == place:
                 reason.children += why
             elif is_telling:
                 reason.children.append(Reason("value", self._name(value), why))
+            else:
+                self._visited = visited
         if results and len(values) > _MOST_VALUES:
             reason.children.append(Reason("note", f"And {len(values) - _MOST_VALUES:,} more values."))
         return reason
@@ -194,7 +202,9 @@ class _Explainer:
         if value == place:
             return []
         first = next((step.successor for step in find(f.Below, value.implied.lead or f.SELF)), None)
-        facts = memberships(value.anchor, first.origin.premise) if isinstance(first, Successor) else ()
+        premises = [origin.premise for origin in first.origins] if isinstance(first, Successor) else []
+        held = (premise for premise in premises if self._derivations.grounds.holds(value.anchor, member(premise)))
+        facts = memberships(value.anchor, *islice(held, 1))
         why = [reason for fact in facts if not place.implied for reason in self._derivations.reasons(fact)]
         return [Reason("implied", value.implied.description, why)]
 

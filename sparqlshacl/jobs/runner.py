@@ -13,6 +13,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from sparqlshacl.api import Validator
+from sparqlshacl.collector import collector_paused
 from sparqlshacl.commands.terminal import say
 from sparqlshacl.constraints import IMPLIED_SUPPORT
 from sparqlshacl.engine.validation import is_failure
@@ -30,7 +31,7 @@ from sparqlshacl.options import Options
 from sparqlshacl.output import printable, write_stdout
 from sparqlshacl.report.findings import Outcome
 from sparqlshacl.report.formats import render
-from sparqlshacl.report.view import View, collector_paused
+from sparqlshacl.report.view import View
 
 _MOST_PRINTED = 10
 _MOST_SENT = 20

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from sparqlshacl.logic.syntax import Step
@@ -25,6 +25,8 @@ class Successor:
     seed: Classes
     origin: Quantified
     """A neighbour that satisfies this axiom has all the roles and classes as well."""
+    origins: dict[Quantified, None] = field(default_factory=dict)
+    """Every axiom that is known to give this successor."""
 
     def is_weaker_than(self, other: Successor) -> bool:
         if self is other or not (self.roles <= other.roles and self.classes <= other.classes):
@@ -51,6 +53,7 @@ class Successors:
         key = (candidate.roles, candidate.classes, provided)
         if key not in self._known:
             self._known[key] = Successor(*key, candidate.seed, origin)
+        self._known[key].origins[origin] = None
         return self._known[key]
 
     def demands_on_parent(self, candidate: Candidate) -> list[Quantified]:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import cache
+from functools import cache, partial
 from math import inf
 
 from pyoxigraph import BlankNode
@@ -60,9 +60,9 @@ class Workspace:
 
     def stored(self, formula: f.Formula) -> f.Formula:
         if isinstance(formula, f.OneOf):
-            # No query can name a blank node, and a server holds none of the shapes' or the ontology's.
-            rows = tuple((t,) for t in formula.terms if self.site.dialect.embedded or not isinstance(t, BlankNode))
-            return f.Stored(self.relations.name("list", formula, "a list of terms", lambda: Table(rows)), False)
+            return f.Stored(
+                self.relations.name("list", formula, "a list of terms", partial(self._table, formula)), False
+            )
         if any(
             isinstance(node, f.Stored | f.Link) and node.relation in self._changing for node in descendants([formula])
         ):
@@ -72,6 +72,10 @@ class Workspace:
         name = self.relations.name("part", formula, "a part of a shape")
         self.fill_with(name, lambda: self._write(name, formula))
         return f.Stored(name, False)
+
+    def _table(self, listed: f.OneOf) -> Table:
+        """No query can name a blank node, and a server holds none of the shapes' or the ontology's."""
+        return Table(tuple((t,) for t in listed.terms if self.site.dialect.embedded or not isinstance(t, BlankNode)))
 
     def _listing(self, formula: f.Formula, path: f.Path | None = None) -> q.Select:
         """The nodes of a formula, or their pairs along a path."""

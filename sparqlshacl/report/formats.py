@@ -2,10 +2,11 @@
 
 import os
 
+from sparqlshacl.collector import collector_paused
 from sparqlshacl.errors import InputError
 from sparqlshacl.report import human, rdf
 from sparqlshacl.report.findings import Outcome
-from sparqlshacl.report.view import View, collector_paused
+from sparqlshacl.report.view import View
 
 FORMATS = ("human", "table", "turtle", "nt", "xml", "json-ld", "json", "csv", "junit", "html")
 DEFAULT_LIMIT = 50

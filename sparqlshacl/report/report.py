@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 from pyoxigraph import BlankNode
 
+from sparqlshacl.collector import collector_paused
 from sparqlshacl.constraints import CompoundPath
 from sparqlshacl.report.findings import Finding, Outcome
 from sparqlshacl.report.formats import DEFAULT_LIMIT, render
 from sparqlshacl.report.rdf import ReportGraph
-from sparqlshacl.report.view import View, collector_paused
+from sparqlshacl.report.view import View
 
 if TYPE_CHECKING:
     import rdflib

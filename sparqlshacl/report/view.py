@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import gc
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from itertools import count
@@ -25,18 +23,6 @@ _IMPLIED = "(implied)"
 LONGEST_QUOTED_VALUE = 200
 # A label with a long run of hexadecimal digits was drawn at random. The rest of the pattern suits every RDF syntax.
 _CHOSEN_LABEL = re.compile(r"(?!.*[0-9a-f]{16})[A-Za-z_][A-Za-z0-9_-]*")
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """A large report makes many objects and no garbage cycles. Searching for them would double its time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def counted(number: int, noun: str) -> str:

@@ -7,6 +7,7 @@ from sparqlshacl.constraints import CompoundPath, WrittenPath, show_path
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.checks import Check, Closed, EachValue, Holds, Implied, NoClash, Requirement
+from sparqlshacl.ontology.successors import Successor
 from sparqlshacl.ontology.tbox import is_visible
 from sparqlshacl.rewriting.formulas import Rewriter
 from sparqlshacl.rewriting.trees import Word, down
@@ -14,6 +15,7 @@ from sparqlshacl.terms import Prefixes, Term, digest
 
 _REPORTED_ONE_BY_ONE = 100
 """Implied individuals in one tree. Those further down share one result."""
+_MOST_SOURCES = 3
 
 
 class CheckRewriter:
@@ -87,7 +89,7 @@ class CheckRewriter:
                 or_below, show_path(path, Prefixes()), *(build.in_order(filter(is_visible, u.classes)) for u in word)
             )
             self._described[word, or_below] = Implied(
-                key, f"{text}, from {origin.axiom}", path, None if or_below else down(word)
+                key, f"{text}, from {_sources(word[-1])}", path, None if or_below else down(word)
             )
         return self._described[word, or_below]
 
@@ -95,3 +97,8 @@ class CheckRewriter:
         close = self._rewriter.lessons.reasoner.close
         classes = build.in_order(filter(is_visible, word[-1].classes))
         return [c for c in classes if not any(c in close([other]) and other not in close([c]) for other in classes)]
+
+
+def _sources(successor: Successor) -> str:
+    axioms = list(dict.fromkeys(str(origin.axiom) for origin in successor.origins))
+    return " or ".join(axioms[:_MOST_SOURCES]) + " or a like axiom" * (len(axioms) > _MOST_SOURCES)

@@ -1,0 +1,86 @@
+"""Implied individuals in results, flagged axioms, refusals and budgets."""
+
+import pytest
+
+import sparqlshacl
+from benchmarks.ontologies import large_ontology
+from tests.known import focus_names, only, some, validate_text
+
+NAMED_VALUE = ":S sh:targetNode :a ; sh:path :advisor ; sh:nodeKind sh:IRI ."
+ADVISED = f":Graduate rdfs:subClassOf {some(':advisor', ':Professor')} ."
+
+
+def test_an_implied_value_is_shown_by_what_is_known_of_it(tmp_path):
+    report = validate_text(tmp_path, ":a a :Graduate .", NAMED_VALUE, ADVISED)
+    assert "an implied :Professor, from :Graduate ⊑ ∃:advisor.:Professor" in str(report)
+
+
+def test_an_implied_value_names_each_axiom_that_may_have_given_it(tmp_path):
+    ontology = ADVISED + ADVISED.replace(":Graduate", ":Postdoc")
+    assert ":Postdoc ⊑" in str(validate_text(tmp_path, ":a a :Postdoc . :b a :Graduate .", NAMED_VALUE, ontology))
+
+
+def test_a_node_in_a_filler_that_cannot_be_recognised_is_a_witness_where_an_axiom_says_so(tmp_path):
+    ontology = f":A rdfs:subClassOf {some(':advisor', only(':q', ':B'))}, {only(':q', ':B')} ."
+    assert validate_text(tmp_path, ":a a :A ; :advisor :a .", NAMED_VALUE, ontology).conforms
+
+
+def test_implied_targets_where_no_node_has_a_successor(tmp_path):
+    report = validate_text(tmp_path, ":a a :A .", ":S sh:targetClass :A ; sh:class :B .", ADVISED, implied_targets=True)
+    assert focus_names(report) == {"a"}
+
+
+@pytest.mark.parametrize(
+    ("axiom", "kind"),
+    [
+        (":A rdfs:subClassOf [ owl:unionOf ( :B :C ) ] .", "owl:unionOf on the right"),
+        (":A rdfs:subClassOf [ owl:oneOf ( :b :c ) ] .", "owl:oneOf on the right"),
+        (":A rdfs:subClassOf [ owl:onProperty :p ; owl:minCardinality 2 ] .", "minimum cardinality above 1, used as 1"),
+        (":A rdfs:subClassOf [ owl:onProperty :p ; owl:maxCardinality 2 ] .", "maximum cardinality above 1"),
+        (f"{only(':p', ':B')} rdfs:subClassOf :A .", "owl:allValuesFrom on the left"),
+        (":A owl:hasKey ( :p ) .", "key"),
+        (":b owl:sameAs :c .", "owl:sameAs"),
+        (ADVISED + ":advisor a owl:TransitiveProperty .", "transitivity or property chain on an implied individual"),
+    ],
+)
+def test_an_axiom_that_is_not_used_in_full_is_flagged_or_refused(axiom, kind, tmp_path):
+    case = (":a a :A .", ":S sh:targetClass :A ; sh:nodeKind sh:IRI .", axiom)
+    report = validate_text(tmp_path, *case)
+    assert [flagged.kind for flagged in report.flagged] == [kind] and kind in str(report)
+    with pytest.raises(sparqlshacl.Unsupported, match="strict-ontology"):
+        validate_text(tmp_path, *case, strict_ontology=True)
+
+
+def test_an_inconsistency_names_the_node_and_the_axiom(tmp_path):
+    report = validate_text(tmp_path, ":a a :A, :B . :b a :A .", "", ":A owl:disjointWith :B .")
+    assert not report.consistent and focus_names(report) == {"a"} and ":A owl:disjointWith :B" in str(report)
+
+
+def test_axioms_in_the_data_are_read_only_on_request(tmp_path):
+    case = (":a :p :b . :p rdfs:domain :A .", ":S sh:targetNode :a ; sh:class :A .")
+    assert not validate_text(tmp_path, *case).conforms
+    assert validate_text(tmp_path, *case, axioms_in_data=True).conforms
+
+
+def test_counting_an_endless_path_is_refused_only_where_it_is_reached(tmp_path):
+    shapes = ":S sh:targetNode :a ; sh:path [ sh:oneOrMorePath :p ] ; sh:maxCount 3 ."
+    ontology = f":A rdfs:subClassOf {some(':p', ':A')} ."
+    with pytest.raises(sparqlshacl.Unsupported, match=r"Shape :S .*:A ⊑ ∃:p.:A.*--entailment named"):
+        validate_text(tmp_path, ":a a :A .", shapes, ontology)
+    assert validate_text(tmp_path, ":a :p :b . :c a :A .", shapes, ontology).conforms
+
+
+def test_an_exponential_ontology_is_refused_with_its_axioms(tmp_path):
+    """Each level doubles the types below it."""
+    ontology = "".join(
+        f":L{i} rdfs:subClassOf {some(':p', f'[ owl:intersectionOf ( :L{i + 1} :X{i} ) ]')}, {some(':p', f':L{i + 1}')} ."
+        f":X{i} rdfs:subClassOf {only(':p', f':X{i}')} .\n"
+        for i in range(30)
+    )
+    with pytest.raises(sparqlshacl.Unsupported, match=r"budget of [\d,]+ types.*⊑"):
+        validate_text(tmp_path, ":a a :L0 .", NAMED_VALUE, ontology + ":L30 owl:disjointWith :Z .")
+
+
+def test_a_large_ontology(tmp_path):
+    data, shapes, ontology, expected = large_ontology(2_000)
+    assert focus_names(validate_text(tmp_path, data, shapes, ontology)) == expected
