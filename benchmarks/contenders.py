@@ -6,6 +6,7 @@ Where there is an ontology, the peers validate the OWL 2 RL closure that `reason
 """
 
 import json
+import os
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -27,11 +28,17 @@ def ours(data, folder):
     return {"count": len({finding.focus for finding in report.outcome.findings}), "stats": report.stats}
 
 
-def loaded(folder, location=None):
+def loaded(folder, location=None, in_blocks=False):
+    """`in_blocks` takes less memory than the bulk loader, so it is the fairer measure of a bare store."""
     import pyoxigraph
 
     store = pyoxigraph.Store(location)
-    store.bulk_load(path=folder / "data.nt")
+    if not in_blocks:
+        store.bulk_load(path=folder / "data.nt")
+        return store
+    with (folder / "data.nt").open("rb") as file:
+        while lines := file.readlines(1 << 19):
+            store.load(b"".join(lines), pyoxigraph.RdfFormat.N_TRIPLES)
     return store
 
 
@@ -110,11 +117,15 @@ def main(name, folder, *more):
     if name in peers:
         return peer(peers[name], folder, *more)
     if name == "bare-store":
-        return {"triples": len(loaded(folder))}
+        return {"triples": len(loaded(folder, in_blocks=True))}
     if name == "file":
+        from sparqlshacl.collector import expect_exit
+
+        expect_exit()  # As the command line does.
         return ours(folder / "data.nt", folder)
     return {"store": in_store, "endpoint": on_endpoint}[name](folder, *more)
 
 
 if __name__ == "__main__":
-    print(json.dumps(main(*sys.argv[1:])))
+    print(json.dumps(main(*sys.argv[1:])), flush=True)
+    os._exit(0)

@@ -1,3 +1,4 @@
-from sparqlshacl.cli import main
+from sparqlshacl.cli import script
 
-raise SystemExit(main())
+if __name__ == "__main__":
+    script()

@@ -6,9 +6,11 @@ import signal
 import sys
 from argparse import ArgumentParser
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from typing import NoReturn
 
+from sparqlshacl.collector import expect_exit
 from sparqlshacl.commands.arguments import protect_inputs
 from sparqlshacl.commands.terminal import say
 from sparqlshacl.errors import Error
@@ -24,6 +26,18 @@ COMMANDS = {
     "clean": "drop the scratch graphs that killed runs left on a server",
 }
 _EXIT_CODES = "Exit codes: 0 conforms, 1 does not conform, 2 bad input or a failed run, 3 not supported."
+
+
+def script() -> NoReturn:
+    expect_exit()
+    try:
+        code = main()
+    except SystemExit as request:
+        code = int(request.code or 0)
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        with suppress(OSError):
+            stream.flush()
+    os._exit(code)  # Also leaves behind the threads of queries that nobody needs any more.
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -1,4 +1,4 @@
-"""Python's search for garbage cycles, which plans and reports do not need."""
+"""Ways to spend less time on freeing memory."""
 
 import gc
 from collections.abc import Iterator
@@ -15,3 +15,18 @@ def collector_paused() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
+
+
+_spared: list[object] | None = None
+
+
+def expect_exit() -> None:
+    """The process will end without freeing anything."""
+    global _spared
+    _spared = []
+
+
+def spare(large: object) -> None:
+    """Freeing a store takes a quarter of the time of loading it, which a process that is about to end can save."""
+    if _spared is not None:
+        _spared.append(large)

@@ -13,7 +13,7 @@ PASSES = {
     "census": "leave out the classes and properties that the data does not use",
     "inline": "evaluate small entailed relations in place instead of writing them",
     "join-order": "start each join from the side that is expected to be small",
-    "shared-scans": "read a path once for all constraints on its values",
+    "shared-scans": "read the targets, and the values of a path, once for several constraints",
     "driver-fixpoints": "finish a recursion in Python where rounds in the store do not pay",
     "load-filter": "load only the triples that can be read",
 }

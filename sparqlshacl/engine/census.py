@@ -1,5 +1,6 @@
 """Ask a store which classes and properties it uses, so that the plan can leave out all others."""
 
+import sys
 from collections.abc import Iterable, Sequence
 
 from pyoxigraph import BlankNode, Literal, NamedNode
@@ -12,6 +13,7 @@ from sparqlshacl.sparql import algebra as q
 from sparqlshacl.stores.base import Connection, batches
 from sparqlshacl.terms import RDF, RDFS, Term
 
+_COUNTED_SHARE = 16
 _S, _P, _O = map(q.Var, "spo")
 _COUNT = q.Bind(q.COUNT_ALL, q.Var("count"))
 
@@ -21,10 +23,13 @@ def take_census(connection: Connection, site: Site, spec: Specification) -> Cens
     has_blank_classes = any(isinstance(sub, BlankNode) for sub, _ in hierarchy)
     if not spec.options.uses("census"):
         return Census(hierarchy=hierarchy, has_blank_classes=has_blank_classes)
-    predicates: dict[Term, int] = {}
+    classes, predicates = classes_in_use(connection, site), dict[Term, int]()
+    # Counting stops early, so that it costs less than one scan of the instances.
+    enough = max(MANY_TRIPLES, sum(classes.values()) // max(_COUNTED_SHARE, len(spec.all_predicates)))
     for batch in batches(sorted(spec.all_predicates, key=str), site.dialect.max_values):
-        predicates |= _counts(connection, _predicates_in_use(site, batch))
-    return Census(classes_in_use(connection, site), predicates, hierarchy, has_blank_classes)
+        counts = _counts(connection, _predicates_in_use(site, batch, enough))
+        predicates |= {predicate: count if count < enough else sys.maxsize for predicate, count in counts.items()}
+    return Census(classes, predicates, hierarchy, has_blank_classes)
 
 
 def class_hierarchy(connection: Connection, site: Site) -> list[tuple[Term, Term]]:
@@ -36,13 +41,13 @@ def classes_in_use(connection: Connection, site: Site) -> dict[Term, int]:
     return _counts(connection, q.Select((_O, _COUNT), site.in_data(q.Triple(_S, RDF.type, _O)), group_by=(_O,)))
 
 
-def _predicates_in_use(site: Site, predicates: Sequence[NamedNode]) -> q.Select:
+def _predicates_in_use(site: Site, predicates: Sequence[NamedNode], enough: int) -> q.Select:
     listed, triples = q.Values((_P,), tuple((p,) for p in predicates)), site.in_data(q.Triple(_S, _P, _O))
     if site.dialect.lateral:
-        some = q.group(q.Select((_P, _S), triples, limit=MANY_TRIPLES))
+        some = q.group(q.Select((_P, _S), triples, limit=enough))
         return q.Select((_P, _COUNT), q.group(listed, q.Block("LATERAL", some)), group_by=(_P,))
     used = q.group(listed, q.Filter(q.PatternExists(triples)))
-    return q.Select((_P, q.Bind(Literal(MANY_TRIPLES), q.Var("count"))), used)
+    return q.Select((_P, q.Bind(Literal(enough), q.Var("count"))), used)
 
 
 def _counts(connection: Connection, query: q.Select) -> dict[Term, int]:

@@ -10,6 +10,7 @@ from typing import TypeAlias, TypeVar
 
 from pyoxigraph import NamedNode, Store
 
+from sparqlshacl.collector import spare
 from sparqlshacl.engine.census import class_hierarchy, mentioned
 from sparqlshacl.engine.stopwatch import Stopwatch
 from sparqlshacl.errors import Error, InputError, NeedsEmbeddedStore
@@ -147,6 +148,7 @@ def _in_place(connection: Connection, graphs: tuple[NamedNode | None, ...]) -> V
 
 
 def _in_memory(loaded: Loaded, strategy: str, loses_literals: bool) -> Venue:
+    spare(loaded.store)
     connection = EmbeddedConnection(loaded.store, EMBEDDED_PROTECTED)
     return Venue(connection, Site(connection.dialect), strategy, loaded.prefixes, loaded.warnings, loses_literals)
 

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 from pyoxigraph import BlankNode, Literal, NamedNode
 
-from sparqlshacl.export.paths import Branch, Inexpressible, Paths, cases, options
+from sparqlshacl.export.paths import Branch, Inexpressible, Paths, cases
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
-from sparqlshacl.logic.walk import Substitution
+from sparqlshacl.logic.build import options
+from sparqlshacl.logic.walk import Substitution, conjuncts, disjuncts
 from sparqlshacl.terms import Term
 
 _LARGEST_SUM = 200
@@ -168,31 +169,6 @@ class Fragment:
         """Literals that are all at most each other are one value."""
         steps = [step for step in options(path) if isinstance(step, f.Step) and step.predicate in self._data_properties]
         return _plain_pair(f.Clash.NOT_AT_MOST, path, path) if len(steps) == len(options(path)) else f.TRUE
-
-
-def conjuncts(formula: f.Formula) -> Iterator[f.Formula]:
-    """With negations moved inwards, which changes nothing in stratified shapes."""
-    match formula:
-        case f.And(operands):
-            yield from (conjunct for operand in operands for conjunct in conjuncts(operand))
-        case f.Not(f.Or(operands)):
-            yield from (conjunct for operand in operands for conjunct in conjuncts(build.not_(operand)))
-        case f.Not(f.Not(operand)):
-            yield from conjuncts(operand)
-        case f.Not(f.ForAll(path, body)):
-            yield f.Exists(path, build.not_(body))
-        case _:
-            yield formula
-
-
-def disjuncts(formula: f.Formula) -> Iterator[f.Formula]:
-    match formula:
-        case f.Or(operands):
-            yield from (disjunct for operand in operands for disjunct in disjuncts(operand))
-        case f.Not(f.And(operands)):
-            yield from (disjunct for operand in operands for disjunct in disjuncts(build.not_(operand)))
-        case _:
-            yield formula
 
 
 def _plain_pair(clash: f.Clash | None, left: f.Path, right: f.Path) -> f.Formula:

@@ -10,6 +10,7 @@ from sparqlshacl.limits import MAX_PATH_STEPS
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.automata import moves
+from sparqlshacl.logic.build import options
 from sparqlshacl.logic.walk import descendants
 
 _MOST_GUARDS = 6
@@ -26,10 +27,6 @@ class Branch(NamedTuple):
     before: f.Formula
     path: f.Path
     after: f.Formula
-
-
-def options(path: f.Path) -> tuple[f.Path, ...]:
-    return path.parts if isinstance(path, f.Alt) else (path,)
 
 
 def is_plain(path: f.Path) -> bool:

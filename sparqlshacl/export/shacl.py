@@ -7,12 +7,13 @@ from typing import TypeAlias
 
 from pyoxigraph import BlankNode, Literal, NamedNode
 
-from sparqlshacl.export.fragment import SameValues, conjuncts, disjuncts
+from sparqlshacl.export.fragment import SameValues
 from sparqlshacl.export.paths import Inexpressible
 from sparqlshacl.export.turtle import Description, Value
 from sparqlshacl.limits import MAX_EXPORTED_SHAPES
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
+from sparqlshacl.logic.walk import conjuncts, disjuncts
 from sparqlshacl.terms import RDF, RDFS, SH
 
 Parameters: TypeAlias = list[tuple[NamedNode, Value]]

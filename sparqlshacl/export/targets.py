@@ -6,9 +6,9 @@ from typing import TypeAlias
 from pyoxigraph import BlankNode, NamedNode
 
 from sparqlshacl.export.fragment import SameValues
-from sparqlshacl.export.paths import options
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
+from sparqlshacl.logic.build import options
 from sparqlshacl.terms import SH, Term
 
 Targets: TypeAlias = list[tuple[NamedNode, Term]]

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 from pyoxigraph import NamedNode
 
-from sparqlshacl.export.paths import Inexpressible, options
+from sparqlshacl.export.paths import Inexpressible
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
+from sparqlshacl.logic.build import options
 from sparqlshacl.logic.relations import Table
 from sparqlshacl.logic.walk import Substitution
 from sparqlshacl.ontology.tbox import TOP, is_visible

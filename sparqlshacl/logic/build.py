@@ -232,6 +232,10 @@ def alt(paths: Iterable[Path]) -> Path:
     return parts[0] if len(parts) == 1 else Alt(tuple(parts))
 
 
+def options(path: Path) -> tuple[Path, ...]:
+    return path.parts if isinstance(path, Alt) else (path,)
+
+
 def plus(path: Path) -> Path:
     stay, move = split(path)
     return alt((guard(stay), move if move is NOWHERE or isinstance(move, Plus) else Plus(move)))

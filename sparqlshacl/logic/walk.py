@@ -86,3 +86,28 @@ def rebuild(node: N, formula: Callable[[f.Formula], f.Formula], path: Callable[[
 def negated_refs(formula: f.Formula) -> set[f.Ref]:
     """The shape names that stand below a negation."""
     return {ref for negation in find(f.Not, formula) for ref in negation.refs}
+
+
+def conjuncts(formula: f.Formula) -> Iterator[f.Formula]:
+    """With negations moved inwards, which changes nothing in stratified shapes."""
+    match formula:
+        case f.And(operands):
+            yield from (conjunct for operand in operands for conjunct in conjuncts(operand))
+        case f.Not(f.Or(operands)):
+            yield from (conjunct for operand in operands for conjunct in conjuncts(build.not_(operand)))
+        case f.Not(f.Not(operand)):
+            yield from conjuncts(operand)
+        case f.Not(f.ForAll(path, body)):
+            yield f.Exists(path, build.not_(body))
+        case _:
+            yield formula
+
+
+def disjuncts(formula: f.Formula) -> Iterator[f.Formula]:
+    match formula:
+        case f.Or(operands):
+            yield from (disjunct for operand in operands for disjunct in disjuncts(operand))
+        case f.Not(f.And(operands)):
+            yield from (disjunct for operand in operands for disjunct in disjuncts(build.not_(operand)))
+        case _:
+            yield formula

@@ -11,7 +11,7 @@ class Census:
     classes: Mapping[Term, int] | None = None
     """The number of stated instances of each class that has any."""
     predicates: Mapping[Term, int] | None = None
-    """Of the predicates that shapes or ontology mention, those in use, with a rough number of triples."""
+    """Of the predicates that shapes or ontology mention, those in use, with their number of triples if it is small."""
     hierarchy: Sequence[tuple[Term, Term]] | None = None
     """The data's rdfs:subClassOf triples."""
     has_blank_classes: bool = True

@@ -74,7 +74,7 @@ class Completion:
     def unforeseen_subclasses(self) -> f.Formula:
         """The classes of the ontology that the data gives a further superclass. A plan for any data cannot follow."""
         stated = f.Step(RDFS.subClassOf, False)
-        foreseen = build.alt(p for p in _options(self._edges(RDFS.subClassOf, closed=False)) if p is not stated)
+        foreseen = build.alt(p for p in build.options(self._edges(RDFS.subClassOf, closed=False)) if p is not stated)
         missing = build.pair(f.Clash.MISSING, build.seq(stated, f.Guard(f.NodeKind(True, False, False))), foreseen)
         return build.and_(build.one_of(self.unstated_classes), missing)
 
@@ -218,12 +218,8 @@ def _resource(role: f.Step, formula: f.Formula) -> f.Formula:
     return build.and_(f.RESOURCE, formula) if role.inverse else formula
 
 
-def _options(path: f.Path) -> tuple[f.Path, ...]:
-    return path.parts if isinstance(path, f.Alt) else (path,)
-
-
 def _by_direction(edges: f.Path) -> tuple[f.Path, f.Path]:
     """The alternatives that start at a subject, and those that may start at a literal."""
-    parts = _options(edges)
+    parts = build.options(edges)
     backwards = {part: any(getattr(step, "inverse", False) for step in find(f.Path, part)) for part in parts}
     return build.alt(p for p in parts if not backwards[p]), build.alt(p for p in parts if backwards[p])

@@ -5,10 +5,11 @@ from math import inf
 
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
+from sparqlshacl.logic.walk import descendants
 from sparqlshacl.ontology.census import Census
 
 MANY_TRIPLES = 1_000
-"""The census stops counting a predicate's triples here."""
+"""Below this, no way of planning is much quicker than another."""
 _UNKNOWN = 100_000.0
 _FAN_OUT = 3
 
@@ -21,6 +22,9 @@ class Estimates:
         self.nodes = cache(self._nodes)
         self.edges = cache(self._edges)
         self.effort = cache(self._effort)
+
+    def looks_up(self, formula: f.Formula) -> bool:
+        return not all(isinstance(node, f.ValueTest | f.Not | f.And | f.Or) for node in descendants([formula]))
 
     def _nodes(self, formula: f.Formula) -> float:
         """Infinite where no pattern can list the nodes at which the formula holds."""
@@ -52,8 +56,7 @@ class Estimates:
         match path:
             case f.Step(predicate):
                 counts = self._census.predicates
-                known = MANY_TRIPLES if counts is None else counts.get(predicate, MANY_TRIPLES)
-                return known if known < MANY_TRIPLES else self._large
+                return self._large if counts is None else min(counts.get(predicate, inf), self._large)
             case f.Link(_, _, fresh):
                 return 1 if fresh else self._large / 4
             case f.Guard(formula) | f.FromKey(formula):

@@ -17,9 +17,11 @@ from pyoxigraph import BlankNode, Literal, NamedNode
 from sparqlshacl.errors import NeedsEmbeddedStore
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
-from sparqlshacl.logic.walk import find
+from sparqlshacl.logic.walk import conjuncts, find
+from sparqlshacl.ontology.tbox import index
 from sparqlshacl.planning.access import Access, key_of
-from sparqlshacl.planning.estimates import Estimates
+from sparqlshacl.planning.estimates import MANY_TRIPLES, Estimates
+from sparqlshacl.planning.givens import cases, given
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.values import clash_test, different, value_test
 from sparqlshacl.terms import RDF
@@ -29,6 +31,7 @@ Bound: TypeAlias = frozenset[q.Var]
 
 _NONE: Bound = frozenset()
 _SCAN_ADVANTAGE = 4  # A scan visits this many rows in the time of one look-up.
+_SUBTRACTION_COST = 2  # Putting a node into a set takes as long as this many look-ups.
 _MOST_ORDERED = 8
 _MOST_SPELLED_OUT = 45
 _MOST_COMPARED = 64  # Past this many terms, a relation is quicker than a list.
@@ -64,6 +67,22 @@ class Patterns:
 
     def where(self, pattern: q.Group, *conditions: tuple[f.Formula, q.Var]) -> q.Group:
         return _filtered(pattern, self._in_turn([self.test(*condition) for condition in conditions], True))
+
+    def _sifted(self, pattern: q.Group, rows: float, *conditions: tuple[f.Formula, q.Var]) -> q.Group:
+        """As `where`, for a scan of so many rows. A set that is smaller than the scan is subtracted, not looked up."""
+        parts = [(part, node) for formula, node in conditions for part in conjuncts(formula)]
+        is_thinned = any(part is not f.RESOURCE and not self._sizes.looks_up(part) for part, _ in parts)
+        small = [
+            (part, node)
+            for part, node in parts
+            if isinstance(part, f.Not) and self._sizes.nodes(part.operand) * _SUBTRACTION_COST < rows
+        ]
+        if not self._plans_joins or is_thinned or not small or rows < MANY_TRIPLES:
+            return self.where(pattern, *conditions)
+        subtracted = (q.Block("MINUS", self.nodes(build.not_(part), node)) for part, node in small)
+        rest = self.where(q.group(), *(part for part in parts if part not in small))
+        # Without LATERAL, the engine would move the other tests ahead of the subtraction.
+        return q.group(pattern, *subtracted, *[q.Block("LATERAL", rest)] * bool(rest.elements))
 
     # Listing nodes.
 
@@ -112,8 +131,15 @@ class Patterns:
         if not self._dialect.correlates:
             first = next((operand for operand in listable if find(f.Count, operand)), first)
         rest = build.all_(operand for operand in operands if operand is not first)
-        is_costly = self._sizes.effort(rest) > 20 and not isinstance(first, f.Count)
-        return self.where(self.distinct(first, node) if is_costly else self.nodes(first, node), (rest, node))
+        branches = []
+        for left, alike in index(cases(first) if self._plans_joins else [first], lambda c: [given(c, rest)]).items():
+            if left is not f.FALSE:
+                source = build.any_(alike)
+                is_costly = self._sizes.effort(left) > 20 and not isinstance(source, f.Count | f.Typed)
+                rows = 0 if isinstance(source, f.Count | f.Pair) else self._sizes.nodes(source)
+                listed = self.distinct(source, node) if is_costly else self.nodes(source, node)
+                branches.append(self._sifted(listed, rows, (left, node)))
+        return q.union(branches)
 
     def _counted(self, formula: f.Count, node: q.Var) -> q.Group:
         simple = _simplified(formula)
@@ -121,13 +147,24 @@ class Patterns:
             return self.nodes(simple, node)
         if formula.terms[0][0] is f.SELF:
             return self.where(self.distinct(build.any_(body for _, body in formula.terms), node), (formula, node))
-        return self._grouped(formula, node, _NONE)
+        (path, body), grouped = formula.terms[0], self._grouped(formula, node, _NONE)
+        is_large = self._plans_joins and isinstance(path, f.Step) and self._sizes.edges(path) > MANY_TRIPLES
+        if not is_large or formula.terms[1:] or body is not f.TRUE or formula.minimum > 2:
+            return grouped
+        # Finding that no node has two values takes a quarter of the time that grouping does.
+        start, surplus = self.variable(), self.variable()
+        repeats = q.Bind(q.operation("-", q.COUNT_ALL, q.Call("COUNT", (start,), distinct=True)), surplus)
+        some = q.group(
+            q.Select((repeats,), self.edges(path, start, self.variable())),
+            q.Filter(q.operation(">", surplus, Literal(0))),
+        )
+        return q.group(some, q.Block("LATERAL", grouped))
 
     def _grouped(self, formula: f.Count, node: q.Var, bound: Bound) -> q.Group:
         value, term = self.variable(), self.variable()
         branches = [self.where(self.edges(path, node, value, bound), (body, value)) for path, body in formula.terms]
         if len(branches) > 1:
-            tagged = (q.group(branch, q.Bind(Literal(index), term)) for index, branch in enumerate(branches))
+            tagged = (q.group(branch, q.Bind(Literal(at), term)) for at, branch in enumerate(branches))
             rows = q.group(q.Select((node, value, term), q.union(tagged), distinct=True))
         elif isinstance(formula.terms[0][0], f.Step) and not self._access.repeats:
             rows = branches[0]
@@ -157,6 +194,8 @@ class Patterns:
                 return q.PatternExists(self.nodes(body, self.variable()))
             case f.Exists(f.Step(predicate, False), f.OneOf((NamedNode() as only,))):
                 return q.PatternExists(self._access.stated(node, predicate, only))
+            case f.Exists(f.Alt(parts), f.TRUE) if self._dialect.lateral:
+                return self._in_turn([self.test(f.Exists(part, f.TRUE), node) for part in parts], False)
             case f.Exists(path, body):
                 value = self.variable()
                 return q.PatternExists(self.where(self.edges(path, node, value, bound), (body, value)))
@@ -224,17 +263,26 @@ class Patterns:
         branches = []
         if (here := build.and_(source, stay, body)) is not f.FALSE:
             branches.append(q.group(self.nodes(here, start), q.Bind(start, end)))
-        if move is not f.NOWHERE:
-            sizes = self._sizes
-            costs = [sizes.edges(move) / _SCAN_ADVANTAGE, sizes.nodes(source), sizes.nodes(body)]
-            way = costs.index(min(costs)) if self._plans_joins else int(costs[1] < inf)
-            if way == 0:
-                branches.append(self.where(self.edges(move, start, end), (body, end), (source, start)))
-            else:
-                (first, node), last = ((source, start), (body, end))[:: 1 if way == 1 else -1]
-                joined = self.then(self.distinct(first, node), _NONE, node, lambda b: self.edges(move, start, end, b))
-                branches.append(self.where(joined, last))
+
+        def left_to_test(option: f.Path) -> list[tuple[f.Formula, f.Formula]]:
+            return [(given(build.exists(option), source), given(build.exists(build.inverse(option)), body))]
+
+        options = build.options(move) if self._plans_joins and not find(f.FromKey, move) else ()
+        parts = index(options, left_to_test) if options else {(source, body): [move]}
+        for (before, after), alike in parts.items():
+            if f.FALSE not in (before, after) and (along := build.alt(alike)) is not f.NOWHERE:
+                branches.append(self._moves(before, along, after, start, end))
         return q.union(branches)
+
+    def _moves(self, source: f.Formula, path: f.Path, body: f.Formula, start: q.Var, end: q.Var) -> q.Group:
+        sizes = self._sizes
+        costs = [sizes.edges(path) / _SCAN_ADVANTAGE, sizes.nodes(source), sizes.nodes(body)]
+        way = costs.index(min(costs)) if self._plans_joins else int(costs[1] < inf)
+        if way == 0:
+            return self._sifted(self.edges(path, start, end), sizes.edges(path), (body, end), (source, start))
+        (first, node), last = ((source, start), (body, end))[:: 1 if way == 1 else -1]
+        joined = self.then(self.distinct(first, node), _NONE, node, lambda bound: self.edges(path, start, end, bound))
+        return self._sifted(joined, costs[way], last)
 
     def extended(self, pattern: q.Group, path: f.Path, start: q.Var, end: q.Var) -> q.Group:
         """Each solution of the pattern, with each value of its `start` along the path."""
@@ -264,8 +312,8 @@ class Patterns:
         return self._sequence((path,), start, end, bound)
 
     def _sequence(self, parts: tuple[f.Path, ...], start: q.Var, end: q.Var, bound: Bound) -> q.Group:
-        for index, part in enumerate(parts):
-            before, after = parts[:index], parts[index + 1 :]
+        for at, part in enumerate(parts):
+            before, after = parts[:at], parts[at + 1 :]
             if isinstance(part, f.Jump):
                 arrival = build.exists(build.inverse(build.seq(*after)), part.formula)
                 return self._product({start: build.exists(build.seq(*before)), end: arrival}, bound)
@@ -291,22 +339,22 @@ class Patterns:
         if stops[0] in bound or stops[-1] in bound or not self._plans_joins:
             pivot = len(steps) if stops[0] not in bound and stops[-1] in bound else 0
         else:
-            costs = {index: self._sizes.edges(step) for index, step in enumerate(steps)}
+            costs = {at: self._sizes.edges(step) for at, step in enumerate(steps)}
             pivot = min(costs, key=costs.__getitem__)
-            for index, formula in guards.items():
+            for at, formula in guards.items():
                 if self._sizes.nodes(formula) < costs[pivot]:
-                    pivot, pattern = index, self.distinct(formula, stops[index])
-                    guards = {other: guard for other, guard in guards.items() if other != index}
+                    pivot, pattern = at, self.distinct(formula, stops[at])
+                    guards = {other: guard for other, guard in guards.items() if other != at}
                     break
-        onwards = [(index, index) for index in range(pivot, len(steps))]
-        for index, known in (*onwards, *((index, index + 1) for index in reversed(range(pivot)))):
+        onwards = [(at, at) for at in range(pivot, len(steps))]
+        for at, known in (*onwards, *((at, at + 1) for at in reversed(range(pivot)))):
 
-            def step(now_bound: Bound, index: int = index) -> q.Group:
-                return self.edges(steps[index], stops[index], stops[index + 1], now_bound)
+            def step(now_bound: Bound, at: int = at) -> q.Group:
+                return self.edges(steps[at], stops[at], stops[at + 1], now_bound)
 
             pattern = self.then(pattern, bound, stops[known], step) if pattern else step(bound)
         assert pattern
-        return self.where(pattern, *((formula, stops[index]) for index, formula in guards.items()))
+        return self.where(pattern, *((formula, stops[at]) for at, formula in guards.items()))
 
     def _product(self, formulas: dict[q.Var, f.Formula], bound: Bound) -> q.Group:
         listed = q.Group(tuple(self.nodes(formula, node) for node, formula in formulas.items() if node not in bound))

@@ -1,6 +1,7 @@
 """The SELECT queries that return violations, and nothing but violations."""
 
 from collections.abc import Hashable, Iterator, Sequence
+from math import inf
 
 from pyoxigraph import Literal
 
@@ -8,6 +9,7 @@ from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.checks import Check, Closed, EachValue, Holds, NoAnswers, NoClash
 from sparqlshacl.ontology.tbox import index
+from sparqlshacl.planning.estimates import MANY_TRIPLES
 from sparqlshacl.planning.plan import CHECK, FOCUS, OTHER, PATH, ROUTE, VALUE, Reading, Template, Violations
 from sparqlshacl.planning.user_queries import UserQueries
 from sparqlshacl.planning.workspace import Workspace
@@ -21,6 +23,7 @@ class Queries:
     def __init__(self, workspace: Workspace, user_queries: UserQueries, shares_scans: bool) -> None:
         self._patterns = workspace.patterns
         self._access = workspace.access
+        self._sizes = workspace.sizes
         self._user_queries = user_queries
         self._shares_scans = shares_scans and workspace.site.dialect.lateral
 
@@ -29,9 +32,15 @@ class Queries:
 
         def scan(entry: tuple[Check, f.Formula]) -> list[Hashable]:
             check, focus = entry
-            if self._shares_scans and isinstance(check.requirement, EachValue) and not _has_routes(check):
-                return [(focus, check.requirement.path)]
-            return [object()]
+            needed = check.requirement
+            if not self._shares_scans or not isinstance(needed, EachValue | Holds) or _has_routes(check):
+                return [object()]
+            if isinstance(needed, Holds):
+                visits_each_focus = self._sizes.nodes(build.not_(needed.formula)) == inf
+                return [focus if visits_each_focus else object()]
+            # A test that looks something up is quicker alone, unless the path has few values.
+            is_alone = self._sizes.looks_up(needed.body) and self._sizes.edges(needed.path) > MANY_TRIPLES
+            return [object() if is_alone else (focus, needed.path)]
 
         for together in index(checks, scan).values():
             for start in range(0, len(together), _MOST_IN_ONE_SCAN):
@@ -41,14 +50,17 @@ class Queries:
                 yield Violations(tuple(map(_reading, batch)), query)
 
     def _shared(self, checks: Sequence[Check], focus: f.Formula) -> q.Select:
-        requirements = [check.requirement for check in checks if isinstance(check.requirement, EachValue)]
-        faults = [build.not_(requirement.body) for requirement in requirements]
-        values = self._patterns.pairs(focus, requirements[0].path, build.any_(faults), FOCUS, VALUE)
+        needs, first = [check.requirement for check in checks], checks[0].requirement
+        faults = [build.not_(needed.body if isinstance(needed, EachValue) else needed.formula) for needed in needs]
+        if isinstance(first, EachValue):
+            columns, found = [FOCUS, VALUE], self._patterns.pairs(focus, first.path, build.any_(faults), FOCUS, VALUE)
+        else:
+            columns, found = [FOCUS], self._patterns.nodes(build.and_(focus, build.any_(faults)), FOCUS)
         which = q.union(
-            self._patterns.where(q.group(q.Bind(Literal(position), CHECK)), (fault, VALUE))
+            self._patterns.where(q.group(q.Bind(Literal(position), CHECK)), (fault, columns[-1]))
             for position, fault in enumerate(faults)
         )
-        return q.Select((FOCUS, VALUE, CHECK), q.group(values, q.Block("LATERAL", which)), distinct=True)
+        return q.Select((*columns, CHECK), q.group(found, q.Block("LATERAL", which)), distinct=True)
 
     def _single(self, check: Check, focus: f.Formula) -> q.Select:
         patterns = self._patterns
