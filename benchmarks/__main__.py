@@ -1,6 +1,7 @@
 """Run sparqlshacl and its peers side by side, check every answer, and print a table: python -m benchmarks"""
 
 import argparse
+import compileall
 import json
 import os
 import subprocess
@@ -14,7 +15,7 @@ from typing import NamedTuple
 from benchmarks import workloads
 from benchmarks.contenders import GRAPH
 from tests import servers
-from tests.support import SHARED
+from tests.support import ROOT, SHARED
 
 MILLION = 1_000_000
 LONG_SECONDS = 10
@@ -71,7 +72,7 @@ class Benchmarks:
             if name == "endpoint":
                 remark = f"{stats['queries'] + stats['updates']} requests, {stats['rows_fetched']:,} rows, "
                 remark += f"{stats['scratch_triples']:,} scratch triples"
-            return measure._replace(seconds=answer.get("seconds", measure.seconds), remark=remark)
+            return measure._replace(**{k: answer[k] for k in ("seconds", "megabytes") if k in answer}, remark=remark)
 
         return self.best(attempt)
 
@@ -166,6 +167,7 @@ def main():
     parser.add_argument("--repeats", type=int, default=3, help=f"of each run under {LONG_SECONDS} s; the best counts")
     parser.add_argument("--scale", type=float, default=1, help="a factor for all sizes")
     given = parser.parse_args()
+    compileall.compile_dir(ROOT / "sparqlshacl", quiet=1)  # As pip has done for the peers.
     print("| Work | Ours | Compared with | Theirs | Time | Memory | Remarks |\n|---|--:|---|--:|--:|--:|---|")
     with TemporaryDirectory() as name:
         benchmarks = Benchmarks(Path(name), given.repeats, given.scale)

@@ -112,6 +112,12 @@ def peer(validate, folder, url=None, *_):
         return {"count": validate(data, folder / "shapes.ttl")}
 
 
+def peak_memory():
+    """On Linux, the figure that the parent gets includes its own memory."""
+    status = Path("/proc/self/status")
+    return {"megabytes": int(status.read_text().split("VmHWM:")[1].split()[0]) / 1024} if status.exists() else {}
+
+
 def main(name, folder, *more):
     folder, peers = Path(folder), {"shacl-rust": shacl_rust, "pyshifty": pyshifty, "pyshacl": pyshacl}
     if name in peers:
@@ -127,5 +133,5 @@ def main(name, folder, *more):
 
 
 if __name__ == "__main__":
-    print(json.dumps(main(*sys.argv[1:])), flush=True)
+    print(json.dumps(main(*sys.argv[1:]) | peak_memory()), flush=True)
     os._exit(0)

@@ -58,6 +58,10 @@ def compare_to_bound(operator: str, node: q.Var, bound: Literal, dialect: Dialec
     if family is None or (family is NUMBERS and bound.value == "NaN"):
         return q.NO
     exact = choose(_belongs(node, family, dialect), _compare(operator, node, bound, family, dialect))
+    if dialect.sql_values and bound.datatype == XSD.integer and protect(bound) is bound:
+        # The commonest case, for which the general test takes four times as long.
+        is_integer = choose(q.call("isNumeric", node), is_typed(node, XSD.integer, dialect))
+        exact = choose(is_integer, q.operation(operator, node, _number(bound, dialect)), exact)
     if dialect.sql_values or family in (_STRINGS, _BOOLEANS):
         return or_false(exact)
     native: q.Expression = q.operation(operator, node, _constant(bound.value, bound.datatype, dialect))
