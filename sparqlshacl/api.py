@@ -27,7 +27,7 @@ class Validator:
     """Reads and checks shapes and an ontology once, for any number of data graphs.
 
     With no shapes, they are read from each data graph. `plan` names the folder of a compiled plan, which takes the
-    place of both. `docs/python.md` lists the options.
+    place of both. `docs/usage.md` lists the options.
     """
 
     def __init__(

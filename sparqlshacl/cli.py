@@ -52,7 +52,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if not arguments or arguments[0] not in COMMANDS:
         parser.parse_args(arguments)
     # Only the chosen command is imported, to start quickly.
-    module, subparser = import_module(f"sparqlshacl.commands.{arguments[0]}"), parsers[arguments[0]]
+    module = import_module(
+        "sparqlshacl.jobs.command" if arguments[0] == "run" else f"sparqlshacl.commands.{arguments[0]}"
+    )
+    subparser = parsers[arguments[0]]
     module.add_arguments(subparser)
     given = subparser.parse_intermixed_args(arguments[1:])
     gc.set_threshold(100_000, 50, 100)  # A run makes many small objects, and next to no cycles.
