@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from pyoxigraph import BlankNode, Literal, NamedNode
 
+from sparqlshacl.logic.syntax import Step
 from sparqlshacl.ontology.census import Census
 from sparqlshacl.planning.access import Site
 from sparqlshacl.planning.estimates import MANY_TRIPLES
@@ -14,6 +15,7 @@ from sparqlshacl.stores.base import Connection, batches
 from sparqlshacl.terms import RDF, RDFS, Term
 
 _COUNTED_SHARE = 16
+_CROWD = 20
 _S, _P, _O = map(q.Var, "spo")
 _COUNT = q.Bind(q.COUNT_ALL, q.Var("count"))
 
@@ -23,13 +25,17 @@ def take_census(connection: Connection, site: Site, spec: Specification) -> Cens
     has_blank_classes = any(isinstance(sub, BlankNode) for sub, _ in hierarchy)
     if not spec.options.uses("census"):
         return Census(hierarchy=hierarchy, has_blank_classes=has_blank_classes)
-    classes, predicates = classes_in_use(connection, site), dict[Term, int]()
+    classes, predicates, crowded = classes_in_use(connection, site), dict[Term, int](), set[Step]()
     # Counting stops early, so that it costs less than one scan of the instances.
     enough = max(MANY_TRIPLES, sum(classes.values()) // max(_COUNTED_SHARE, len(spec.all_predicates)))
     for batch in batches(sorted(spec.all_predicates, key=str), site.dialect.max_values):
-        counts = _counts(connection, _predicates_in_use(site, batch, enough))
-        predicates |= {predicate: count if count < enough else sys.maxsize for predicate, count in counts.items()}
-    return Census(classes, predicates, hierarchy, has_blank_classes)
+        for predicate, triples, *ends in connection.select(_predicates_in_use(site, batch, enough)):
+            assert isinstance(predicate, NamedNode) and triples
+            count = int(triples.value)
+            predicates[predicate] = count if count < enough else sys.maxsize
+            few = (inverse for inverse, end in enumerate(ends) if end and int(end.value) * _CROWD <= count)
+            crowded.update(Step(predicate, bool(inverse)) for inverse in few)
+    return Census(classes, predicates, hierarchy, has_blank_classes, crowded)
 
 
 def class_hierarchy(connection: Connection, site: Site) -> list[tuple[Term, Term]]:
@@ -38,20 +44,18 @@ def class_hierarchy(connection: Connection, site: Site) -> list[tuple[Term, Term
 
 
 def classes_in_use(connection: Connection, site: Site) -> dict[Term, int]:
-    return _counts(connection, q.Select((_O, _COUNT), site.in_data(q.Triple(_S, RDF.type, _O)), group_by=(_O,)))
+    rows = connection.select(q.Select((_O, _COUNT), site.in_data(q.Triple(_S, RDF.type, _O)), group_by=(_O,)))
+    return {term: int(count.value) for term, count in rows if isinstance(term, NamedNode) and count}
 
 
 def _predicates_in_use(site: Site, predicates: Sequence[NamedNode], enough: int) -> q.Select:
     listed, triples = q.Values((_P,), tuple((p,) for p in predicates)), site.in_data(q.Triple(_S, _P, _O))
     if site.dialect.lateral:
-        some = q.group(q.Select((_P, _S), triples, limit=enough))
-        return q.Select((_P, _COUNT), q.group(listed, q.Block("LATERAL", some)), group_by=(_P,))
+        some = q.group(q.Select((_P, _S, _O), triples, limit=enough))
+        ends = (q.Bind(q.Call("COUNT", (end,), distinct=True), q.Var(f"distinct_{end.name}")) for end in (_O, _S))
+        return q.Select((_P, _COUNT, *ends), q.group(listed, q.Block("LATERAL", some)), group_by=(_P,))
     used = q.group(listed, q.Filter(q.PatternExists(triples)))
     return q.Select((_P, q.Bind(Literal(enough), q.Var("count"))), used)
-
-
-def _counts(connection: Connection, query: q.Select) -> dict[Term, int]:
-    return {term: int(count.value) for term, count in connection.select(query) if isinstance(term, NamedNode) and count}
 
 
 def mentioned(connection: Connection, site: Site, nodes: Iterable[NamedNode]) -> list[NamedNode]:

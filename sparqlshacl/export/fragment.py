@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from pyoxigraph import BlankNode, Literal, NamedNode
 
-from sparqlshacl.export.paths import Branch, Inexpressible, Paths, cases
+from sparqlshacl.export.paths import Branch, Inexpressible, NeverExpressible, Paths, cases
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.build import options
@@ -60,9 +60,9 @@ class Fragment:
             case f.Pair(clash, left, right):
                 return self._pair(clash, left, right)
             case f.Refused(_, reason):
-                raise Inexpressible(f"follow a shape that {reason}")
+                raise NeverExpressible(f"follow a shape that {reason}")
             case f.Answers() | f.Selected():
-                raise Inexpressible("run a SPARQL query")
+                raise NeverExpressible("run a SPARQL query")
         return None
 
     def _for_all(self, path: f.Path, body: f.Formula) -> f.Formula:

@@ -21,6 +21,10 @@ class Inexpressible(Exception):
     """SHACL Core cannot say this. The text completes "it would have to …"."""
 
 
+class NeverExpressible(Inexpressible):
+    """Nor can it with the completion at hand."""
+
+
 class Branch(NamedTuple):
     """One alternative of a path, with the tests at its two ends taken off."""
 

@@ -13,7 +13,7 @@ from sparqlshacl.export.documents import Export, commented, converted, syntax_na
 from sparqlshacl.export.fragment import Fragment, Reach
 from sparqlshacl.export.individuals import MARK, individuals, is_built_in
 from sparqlshacl.export.names import Names
-from sparqlshacl.export.paths import Inexpressible, Paths
+from sparqlshacl.export.paths import Inexpressible, NeverExpressible, Paths
 from sparqlshacl.export.shacl import Shapes
 from sparqlshacl.export.targets import covering, is_selected_exactly
 from sparqlshacl.export.turtle import Description, as_turtle, parts_of
@@ -31,6 +31,7 @@ from sparqlshacl.stack import deeply
 from sparqlshacl.terms import OWN, RDF, RDFS, SH, Term
 
 _PYSHACL_DEPTH = 15
+_USE_VALIDATE = "Use `validate`."
 _USE_COMPLETION = "Use `rewrite --for-completion` together with `complete`."
 _LITERAL_VALUE = "These shapes are not exact on this data: they take it that this property has no literal values."
 _FURTHER_SUPERCLASS = (
@@ -92,7 +93,7 @@ class _Rewriting:
 
     def _check_recursion(self, ref: f.Ref) -> None:
         if not self._names.strata[ref].stratified:
-            raise Inexpressible("depend on its own negation")
+            raise NeverExpressible("depend on its own negation")
         if any(other.greatest != ref.greatest for other in self._recursive):
             raise Inexpressible("mix least and greatest fixpoints")
         if not self._allow_recursion:
@@ -134,7 +135,7 @@ class _Rewriting:
         subject = f"Shape {self._program.name_of(constraint.shape)}"
         if constraint.component == CONSISTENCY:
             subject = f"The check for {constraint.expected.removeprefix('no ')}"
-        way_out = "Use `validate`." if self._for_completion else _USE_COMPLETION
+        way_out = _USE_VALIDATE if self._for_completion else _USE_COMPLETION
         try:
             yield
         except _NeedsRecursion as cause:
@@ -143,6 +144,7 @@ class _Rewriting:
                 f"computes fixpoints. Otherwise: {way_out}"
             ) from None
         except Inexpressible as cause:
+            way_out = _USE_VALIDATE if isinstance(cause, NeverExpressible) else way_out
             raise Unsupported(
                 f"{subject} cannot be written in SHACL Core: it would have to {cause}. {way_out}"
             ) from None

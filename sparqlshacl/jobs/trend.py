@@ -58,7 +58,8 @@ def _totals(run: Run, when: str) -> Iterator[str]:
         ("fixed", run.fixed),
         ("unchanged", run.unchanged),
     ):
-        yield f'<div class="card total {name if number else ""}"><strong>{number:,}</strong>{name.title()}{when}</div>'
+        color = name if number and name != "results" else ""
+        yield f'<div class="card total {color}"><strong>{number:,}</strong>{name.title()}{when}</div>'
 
 
 def _chart(runs: list[Run]) -> str:

@@ -37,6 +37,8 @@ class Relations:
         self._definitions: dict[str, Definition] = {}
         self._deferred: dict[str, Callable[[], Definition]] = {}
         self.meanings: dict[str, str] = {}
+        self.repetitions: dict[str, Callable[[], Path]] = {}
+        """For a transitive closure, a repeated path that may be read in its place."""
 
     def name(self, kind: str, key: Hashable, meaning: str, define: Callable[[], Definition] | None = None) -> str:
         """Without `define`, whoever asked for the name fills the relation."""

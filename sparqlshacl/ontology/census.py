@@ -1,8 +1,9 @@
 """What is known of the data before a plan is made. A plan for any data knows nothing."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
+from sparqlshacl.logic.syntax import Step
 from sparqlshacl.terms import Term
 
 
@@ -16,6 +17,8 @@ class Census:
     """The data's rdfs:subClassOf triples."""
     has_blank_classes: bool = True
     """Some rdfs:subClassOf triple may start at a blank node."""
+    crowded: Collection[Step] = ()
+    """The steps along which many nodes share one value."""
     types: Sequence[frozenset[Term]] | None = None
     """The types of named nodes in the completion. Looked up only if there are too many possible ones."""
 

@@ -198,6 +198,7 @@ class Completion:
                 return build.seq(self._role_view(role, without=[predicate]), self._role_view(role))
 
             links.append(relations.name("transitive", predicate, f"{name} triples by transitivity", longer))
+            relations.repetitions[links[-1]] = lambda: build.plus(self._role_view(role, without=[predicate]))
         stated = role if self._census.may_have_predicate(predicate) else f.NOWHERE
         return build.alt([stated, *(f.Link(link, False, False) for link in links)])
 

@@ -12,6 +12,7 @@ from sparqlshacl.logic.syntax import SELF, Clash, Step
 from sparqlshacl.ontology.concepts import NOTHING, THING, Axiom, Boolean, Concept, Enumeration, Named, Restriction
 from sparqlshacl.ontology.expressions import CONSTRUCTORS, Expressions
 from sparqlshacl.ontology.normalise import Normaliser, is_data_range
+from sparqlshacl.ontology.relevance import drop_unread
 from sparqlshacl.ontology.tbox import RoleRule, TBox, back
 from sparqlshacl.terms import OWL, RDF, RDFS, Namespace, Prefixes, Term
 
@@ -39,6 +40,7 @@ class _Reader:
         self._read_property_constraints()
         self._read_assertions()
         self._flag_the_rest()
+        drop_unread(self._tbox)
         return self._tbox
 
     def _axiom(self, *parts: str | Term | Step | Concept) -> Axiom:

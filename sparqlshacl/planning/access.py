@@ -8,7 +8,7 @@ from pyoxigraph import Literal, NamedNode
 from sparqlshacl.errors import NeedsEmbeddedStore
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.walk import descendants
-from sparqlshacl.planning.plan import BEFORE
+from sparqlshacl.planning.plan import ALL, BEFORE
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.dialects import Dialect
 from sparqlshacl.terms import Term
@@ -43,9 +43,9 @@ class Site:
 
 
 class Access:
-    """`need` is told of each relation before a pattern reads it."""
+    """`need` is told of each relation before a pattern reads it, and says whether it is written at once."""
 
-    def __init__(self, site: Site, need: Callable[[str], None]) -> None:
+    def __init__(self, site: Site, need: Callable[[str], bool]) -> None:
         self.dialect = site.dialect
         self.other_triples = site.other_triples
         self.repeats = len(site.graphs) > 1 or site.may_be_union
@@ -65,8 +65,8 @@ class Access:
         return self._site.in_data(q.Triple(subject, predicate, value))
 
     def member(self, relation: str, fresh: bool, node: q.Var, any_round: q.Var) -> q.Group:
-        self._need(relation)
-        return in_scratch(q.Triple(q.Scratch(BEFORE) if fresh else any_round, q.Scratch(relation), node))
+        subject = ALL if self._need(relation) else q.Scratch(BEFORE) if fresh else any_round
+        return in_scratch(q.Triple(subject, q.Scratch(relation), node))
 
     def linked(self, relation: str, fresh: bool, start: q.Var, end: q.Var) -> q.Group:
         self._need(relation)

@@ -41,6 +41,9 @@ class Scratchpad(Protocol):
     def stored(self, formula: f.Formula) -> f.Formula:
         """The same formula, read from a scratch relation."""
 
+    def at_values(self, path: f.Path, body: f.Formula) -> f.Formula:
+        """What to test at a value of the path: `body`, or its stored answer if many nodes share their values."""
+
     def everywhere(self) -> f.Formula:
         """Holds at every node that can matter, and can be listed."""
 
@@ -68,21 +71,32 @@ class Patterns:
     def where(self, pattern: q.Group, *conditions: tuple[f.Formula, q.Var]) -> q.Group:
         return _filtered(pattern, self._in_turn([self.test(*condition) for condition in conditions], True))
 
-    def _sifted(self, pattern: q.Group, rows: float, *conditions: tuple[f.Formula, q.Var]) -> q.Group:
-        """As `where`, for a scan of so many rows. A set that is smaller than the scan is subtracted, not looked up."""
+    def _sifted(
+        self, pattern: q.Group, rows: float, *conditions: tuple[f.Formula, q.Var], once: bool = False
+    ) -> q.Group:
+        """As `where`, for a scan of so many rows. A set that is smaller than the scan is subtracted, not looked up.
+
+        With `once`, the pattern has one variable, and what is left to look up is looked up once for each node.
+        """
         parts = [(part, node) for formula, node in conditions for part in conjuncts(formula)]
-        is_thinned = any(part is not f.RESOURCE and not self._sizes.looks_up(part) for part, _ in parts)
+        cheap = [(part, node) for part, node in parts if not self._sizes.looks_up(part)]
+        if not self._plans_joins or rows < MANY_TRIPLES or len(cheap) == len(parts):
+            return self.where(pattern, *conditions)
+        is_thinned = any(part is not f.RESOURCE for part, _ in cheap)
         small = [
             (part, node)
             for part, node in parts
-            if isinstance(part, f.Not) and self._sizes.nodes(part.operand) * _SUBTRACTION_COST < rows
+            if isinstance(part, f.Not) and self._sizes.nodes(part.operand) * _SUBTRACTION_COST < rows and not is_thinned
         ]
-        if not self._plans_joins or is_thinned or not small or rows < MANY_TRIPLES:
+        if not small and not once:
             return self.where(pattern, *conditions)
         subtracted = (q.Block("MINUS", self.nodes(build.not_(part), node)) for part, node in small)
-        rest = self.where(q.group(), *(part for part in parts if part not in small))
-        # Without LATERAL, the engine would move the other tests ahead of the subtraction.
-        return q.group(pattern, *subtracted, *[q.Block("LATERAL", rest)] * bool(rest.elements))
+        pattern = q.group(self.where(pattern, *(part for part in cheap if part not in small)), *subtracted)
+        if not (rest := [part for part in parts if part not in cheap + small]):
+            return pattern
+        pattern = q.group(q.Select((rest[0][1],), pattern, distinct=True)) if once else pattern
+        # Without LATERAL, the engine would move these tests ahead of the rest.
+        return q.group(pattern, q.Block("LATERAL", self.where(q.group(), *rest)))
 
     # Listing nodes.
 
@@ -131,14 +145,18 @@ class Patterns:
         if not self._dialect.correlates:
             first = next((operand for operand in listable if find(f.Count, operand)), first)
         rest = build.all_(operand for operand in operands if operand is not first)
+
+        def treatment(case: f.Formula) -> list[tuple[f.Formula, bool]]:
+            return [(given(case, rest), bool(find(f.Exists, case)))]
+
         branches = []
-        for left, alike in index(cases(first) if self._plans_joins else [first], lambda c: [given(c, rest)]).items():
+        for (left, repeats), alike in index(cases(first) if self._plans_joins else [first], treatment).items():
             if left is not f.FALSE:
                 source = build.any_(alike)
-                is_costly = self._sizes.effort(left) > 20 and not isinstance(source, f.Count | f.Typed)
+                is_costly = self._sizes.effort(left) > 20 and not isinstance(source, f.Count) and not self._plans_joins
                 rows = 0 if isinstance(source, f.Count | f.Pair) else self._sizes.nodes(source)
                 listed = self.distinct(source, node) if is_costly else self.nodes(source, node)
-                branches.append(self._sifted(listed, rows, (left, node)))
+                branches.append(self._sifted(listed, rows, (left, node), once=repeats))
         return q.union(branches)
 
     def _counted(self, formula: f.Count, node: q.Var) -> q.Group:
@@ -197,7 +215,7 @@ class Patterns:
             case f.Exists(f.Alt(parts), f.TRUE) if self._dialect.lateral:
                 return self._in_turn([self.test(f.Exists(part, f.TRUE), node) for part in parts], False)
             case f.Exists(path, body):
-                value = self.variable()
+                value, body = self.variable(), self._scratchpad.at_values(path, body)
                 return q.PatternExists(self.where(self.edges(path, node, value, bound), (body, value)))
             case f.Count():
                 return self._test_count(formula, node)
@@ -278,11 +296,15 @@ class Patterns:
         sizes = self._sizes
         costs = [sizes.edges(path) / _SCAN_ADVANTAGE, sizes.nodes(source), sizes.nodes(body)]
         way = costs.index(min(costs)) if self._plans_joins else int(costs[1] < inf)
+        is_many = self._plans_joins and min(sizes.edges(path), costs[1]) >= MANY_TRIPLES and not find(f.FromKey, path)
+        if way < 2 and is_many and body is not f.TRUE and (sizes.looks_up(body) or find(f.Plus, path)):
+            # Many nodes may share a value, so the values are tested first, each once.
+            way, body = 2, build.and_(build.exists(build.inverse(path)), body)
         if way == 0:
             return self._sifted(self.edges(path, start, end), sizes.edges(path), (body, end), (source, start))
         (first, node), last = ((source, start), (body, end))[:: 1 if way == 1 else -1]
         joined = self.then(self.distinct(first, node), _NONE, node, lambda bound: self.edges(path, start, end, bound))
-        return self._sifted(joined, costs[way], last)
+        return self._sifted(joined, costs[way] if costs[way] < inf else 0, last)
 
     def extended(self, pattern: q.Group, path: f.Path, start: q.Var, end: q.Var) -> q.Group:
         """Each solution of the pattern, with each value of its `start` along the path."""

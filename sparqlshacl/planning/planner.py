@@ -15,6 +15,7 @@ from sparqlshacl.ontology.tbox import index
 from sparqlshacl.planning.access import Site
 from sparqlshacl.planning.closures import closure, reaching
 from sparqlshacl.planning.demand import Demand
+from sparqlshacl.planning.estimates import MANY_TRIPLES
 from sparqlshacl.planning.plan import FOCUS, Member, Plan, Refusal, Step
 from sparqlshacl.planning.program import Program
 from sparqlshacl.planning.queries import Queries
@@ -24,6 +25,7 @@ from sparqlshacl.planning.workspace import Workspace
 from sparqlshacl.sparql import algebra as q
 
 UNDEFINED = "This is undefined: it depends on a cycle that neither makes it true nor makes it false."
+_FEW_ENDS = 20
 _IN_CONFLICT = "No {} model holds all the targets that carry this note."
 _NOT_CERTAIN = "This holds in some {} models at most, and --cautious asks for all."
 
@@ -53,6 +55,8 @@ class Planner:
             for check in checks
         ]
         checks = [check for check in checks if not check.is_vacuous]
+        targets = (self._workspace.sizes.nodes(check.start) for check in checks if self.program.census.classes)
+        self._workspace.has_many_targets = max(targets, default=0) > MANY_TRIPLES
         self._demand = Demand(names.definition, self._is_costly)
         self._ground = Substitution(self._grounded)
         for check in checks:
@@ -210,7 +214,9 @@ class Planner:
         match node:
             case f.Refused():
                 return f.FALSE
-            case f.Exists(f.Plus() as path, body) if self._is_costly(path) and not body.refs:
+            case f.Exists(f.Plus() as path, body) if not body.refs and (
+                self._is_costly(path) or self._is_walked_often(path, body)
+            ):
                 return reaching(relations, path, self._ground.formula(body), self._ground.formula)
             case f.Answers(query, values):
                 return self._user_queries.failing(f.Answers(query, self._ground.path(values)), self._domain(node))
@@ -219,6 +225,14 @@ class Planner:
                     return build.inverse(self._ground.path(forwards))
                 return closure(relations, self._ground.path(part), self._domain(node))
         return None
+
+    def _is_walked_often(self, path: f.Plus, body: f.Formula) -> bool:
+        """Walks from many nodes to many nodes would cover the same ground again and again."""
+        sizes = self._workspace.sizes
+        is_large = (
+            self._workspace.has_many_targets and sizes.edges(path.part) > MANY_TRIPLES and sizes.nodes(body) > _FEW_ENDS
+        )
+        return is_large and self._workspace.site.writable and self._options.uses("join-order")
 
     def _domain(self, node: f.Node) -> f.Formula:
         return self._ground.formula(self._demand.domain(node)) if node in self._demand.sources else f.FALSE

@@ -19,6 +19,7 @@ from sparqlshacl.planning.plan import ALL, Upload, Write
 from sparqlshacl.planning.workspace import Workspace
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.by_value import comparing_by_value
+from sparqlshacl.sparql.lookups import with_ordered_tests
 from sparqlshacl.sparql.traversal import descend, nodes_in, rewritten
 from sparqlshacl.sparql.user_query import SHAPES_GRAPH, THIS, VALUE, UserQuery
 from sparqlshacl.terms import OWN, Term
@@ -92,7 +93,8 @@ class UserQueries:
         select = _substituted(query.select, constants)
         if self._site.dialect.protects_literals:
             select = comparing_by_value(select)
-        return self._over_completion(query, select)
+        select = self._over_completion(query, select)
+        return with_ordered_tests(select, {THIS, VALUE}) if self._site.dialect.lateral else select
 
     def _over_completion(self, query: UserQuery, select: q.Select) -> q.Select:
         site, predicates = self._site, query.predicates

@@ -12,11 +12,11 @@ from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.digraph import components, is_cyclic
 from sparqlshacl.logic.relations import Relations, Table
-from sparqlshacl.logic.walk import Substitution, descendants, rebuild
+from sparqlshacl.logic.walk import Substitution, descendants, find, rebuild
 from sparqlshacl.ontology.census import Census
 from sparqlshacl.options import Options
 from sparqlshacl.planning.access import Access, Site
-from sparqlshacl.planning.estimates import Estimates
+from sparqlshacl.planning.estimates import MANY_TRIPLES, Estimates
 from sparqlshacl.planning.patterns import Patterns
 from sparqlshacl.planning.plan import ALL, Loop, Rule, Step, Upload, Write
 from sparqlshacl.planning.rules import Changes
@@ -49,6 +49,9 @@ class Workspace:
         self._most_inlined = (_WORTH_INLINING if site.writable else _WORTH_A_FETCH) * options.uses("inline")
         self._fillers: dict[str, Callable[[], Step]] = {}
         self._filled: set[str] = set()
+        self.has_many_targets = False
+        self._crowded = census.crowded if options.uses("join-order") else ()
+        self._written_once: set[str] = set()
         self._changing: set[str] = set()
         self._cycles: dict[str, list[str] | None] = {}
         self.listing = cache(self._listing)
@@ -63,15 +66,24 @@ class Workspace:
             return f.Stored(
                 self.relations.name("list", formula, "a list of terms", partial(self._table, formula)), False
             )
-        if any(
-            isinstance(node, f.Stored | f.Link) and node.relation in self._changing for node in descendants([formula])
-        ):
+        if self._changes(formula):
             raise NotInRounds("This server cannot count within a recursion.")
         if self.sizes.nodes(formula) == inf and self.sizes.nodes(build.not_(formula)) < inf:
             return build.not_(self.stored(build.not_(formula)))
         name = self.relations.name("part", formula, "a part of a shape")
         self.fill_with(name, lambda: self._write(name, formula))
         return f.Stored(name, False)
+
+    def at_values(self, path: f.Path, body: f.Formula) -> f.Formula:
+        steps = [step for step in build.options(path) if step in self._crowded]
+        is_repeated = self.has_many_targets and sum(map(self.sizes.edges, steps)) > MANY_TRIPLES
+        is_quick = all(isinstance(node, f.ValueTest | f.Typed | f.Not | f.And | f.Or) for node in descendants([body]))
+        if not is_repeated or is_quick or not self.site.writable or self._changes(body) or find(f.FromKey, path):
+            return body
+        return self.stored(build.and_(build.exists(build.inverse(path)), body))
+
+    def _changes(self, formula: f.Formula) -> bool:
+        return any(isinstance(n, f.Stored | f.Link) and n.relation in self._changing for n in descendants([formula]))
 
     def _table(self, listed: f.OneOf) -> Table:
         """No query can name a blank node, and a server holds none of the shapes' or the ontology's."""
@@ -92,10 +104,15 @@ class Workspace:
         """The caller adds the steps for these."""
         self._filled.update(relations)
 
-    def need(self, relation: str) -> None:
-        if relation in self._filled:
-            return
+    def need(self, relation: str) -> bool:
+        """True if the relation is written at once, and not in rounds."""
+        if relation not in self._filled:
+            self._fill(relation)
+        return relation in self._written_once
+
+    def _fill(self, relation: str) -> None:
         cycle = self._cycle(relation)
+        self._written_once.update([relation] * (not cycle))
         self.claim(cycle or [relation])
         definition = self.relations.definition(relation)
         if cycle:
@@ -184,6 +201,9 @@ class Workspace:
         return self.inline.formula(definition) if isinstance(definition, f.Formula) else self.inline.path(definition)
 
     def _inline(self, node: f.Node) -> f.Node | None:
+        if isinstance(node, f.Link) and (repetition := self.relations.repetitions.get(node.relation)):
+            repeated = build.inverse(repetition()) if node.inverse else repetition()
+            return repeated if self._most_inlined and self.access.walks(repeated) else None
         if not isinstance(node, f.Stored | f.Link) or self._cycle(node.relation):
             return None
         definition = self.relations.definition(node.relation)

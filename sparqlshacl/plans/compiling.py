@@ -37,7 +37,12 @@ def write_plan(inputs: Inputs, folder: str | os.PathLike[str], dialect: str, rea
     if dialect not in DIALECTS:
         raise InputError(f"Unknown dialect {dialect!r}. Choose from: {', '.join(DIALECTS)}.")
     spec = inputs.without_data()
-    write_folder(folder, deeply(lambda: encode(_compiled(spec, dialect, read_only, inputs.reader.documents))))
+    try:
+        write_folder(folder, deeply(lambda: encode(_compiled(spec, dialect, read_only, inputs.reader.documents))))
+    except NeedsEmbeddedStore as cause:
+        raise Unsupported(
+            f"{cause} So no plan for a server can be written. `validate` fetches the data instead."
+        ) from None
     return spec.warnings
 
 

@@ -67,7 +67,7 @@ def test_shapes_for_the_bare_data(case, tmp_path):
     try:
         shapes = sparqlshacl.rewrite(files["shapes"], files["ontology"], allow_recursion=True, **options)
     except sparqlshacl.Unsupported as refusal:
-        assert "--for-completion" in str(refusal)
+        assert "--for-completion" in str(refusal) or is_unstratified(files["shapes"], refusal)
         return
     if "-fixpoint semantics" in shapes:
         with pytest.raises(sparqlshacl.Unsupported, match="--allow-recursion"):
