@@ -105,7 +105,7 @@ def test_the_documented_commands_and_links(page, tmp_path):
     for folder in ("examples", "queries"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     text = page.read_text(encoding="utf-8")
-    for line in re.findall(r"^(?:\$ )?sparqlshacl (.*examples/.*)", text.replace("\\\n", " "), re.MULTILINE):
+    for line in re.findall(r"^(?: {4}|\$ )?sparqlshacl (.*examples/.*)", text.replace("\\\n", " "), re.MULTILINE):
         if "--endpoint" not in line and ("--once" in line or not line.startswith("run")):
             assert run(*shlex.split(line, comments=True), cwd=tmp_path).returncode in (0, 1), line
     assert not [link for link in re.findall(r"\]\((?!http)([^)#]+)", text) if not (page.parent / link).exists()]

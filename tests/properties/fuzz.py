@@ -13,6 +13,7 @@ from time import monotonic
 
 from tests.properties.problems import Unjudged, difference, random_problem
 from tests.properties.shapes import Shape
+from tests.properties.sizes import sizes_of
 
 _PATIENCE_SECONDS = 60
 
@@ -72,11 +73,12 @@ def main(family, first_seed, seconds, folder):
         problem = random_problem(seed, family)
         print(f"seed {seed}", end="\r", file=sys.stderr)
         faulthandler.dump_traceback_later(_PATIENCE_SECONDS, exit=True)
-        kind = _fault(problem, folder).split(":")[0]
-        tally[kind] += 1
-        if kind not in ("agreed", "unjudged"):
-            problem = smallest(problem, lambda smaller, kind=kind: _fault(smaller, folder).startswith(kind))
-            print(f"## seed {seed}: {_fault(problem, folder)}\n{problem}\n", flush=True)
+        with sizes_of(seed):
+            kind = _fault(problem, folder).split(":")[0]
+            tally[kind] += 1
+            if kind not in ("agreed", "unjudged"):
+                problem = smallest(problem, lambda smaller, kind=kind: _fault(smaller, folder).startswith(kind))
+                print(f"## seed {seed}: {_fault(problem, folder)}\n{problem}\n", flush=True)
         if monotonic() > deadline:
             print(f"up to seed {seed}: {dict(tally)}")
             return

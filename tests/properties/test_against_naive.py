@@ -5,6 +5,7 @@ import pytest
 import sparqlshacl
 from sparqlshacl.options import PASSES
 from tests.properties.problems import Unjudged, difference, random_problem
+from tests.properties.sizes import sizes_of
 
 BATCH = 25
 FAMILIES = {"core": 12, "fixpoints": 8, "models": 6, "plain models": 6}
@@ -17,7 +18,8 @@ def test_the_rewriting_gives_the_answer_of_the_written_out_model(family, first, 
     for seed in range(first, first + BATCH):
         problem = random_problem(seed, family)
         try:
-            assert difference(problem, tmp_path) is None, f"seed {seed}\n{problem}"
+            with sizes_of(seed):
+                assert difference(problem, tmp_path) is None, f"seed {seed}\n{problem}"
         except Unjudged:
             continue
         judged += 1
@@ -35,4 +37,5 @@ def test_no_optimisation_changes_a_report(family, optimisation, tmp_path):
 
     for seed in range(1_000, 1_020):
         problem = random_problem(seed, family)
-        assert report(problem, [optimisation]) == report(problem, []), f"seed {seed}\n{problem}"
+        with sizes_of(seed):
+            assert report(problem, [optimisation]) == report(problem, []), f"seed {seed}\n{problem}"

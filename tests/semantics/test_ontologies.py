@@ -73,7 +73,8 @@ def test_counting_an_endless_path_is_refused_only_where_it_is_reached(tmp_path):
 def test_an_exponential_ontology_is_refused_with_its_axioms(tmp_path):
     """Each level doubles the types below it."""
     ontology = "".join(
-        f":L{i} rdfs:subClassOf {some(':p', f'[ owl:intersectionOf ( :L{i + 1} :X{i} ) ]')}, {some(':p', f':L{i + 1}')} ."
+        f":L{i} rdfs:subClassOf {some(':p', f'[ owl:intersectionOf ( :L{i + 1} :X{i} ) ]')}, "
+        f"{some(':p', f':L{i + 1}')} ."
         f":X{i} rdfs:subClassOf {only(':p', f':X{i}')} .\n"
         for i in range(30)
     )

@@ -96,7 +96,8 @@ SPARQL_SHAPES = {
         {"c"},
     ),
     "aggregate": (
-        f":S sh:targetClass :A ; sh:sparql {select('{ SELECT $this (SUM(?v) AS ?n) { $this :p ?v } GROUP BY $this } FILTER (?n = 50)')} .",
+        ":S sh:targetClass :A ; sh:sparql "
+        f"{select('{ SELECT $this (SUM(?v) AS ?n) { $this :p ?v } GROUP BY $this } FILTER (?n = 50)')} .",
         {"b"},
     ),
 }

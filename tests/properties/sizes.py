@@ -1,0 +1,30 @@
+"""Make a few triples look like many, so that small problems get the plans of large ones."""
+
+import random
+from contextlib import nullcontext
+from dataclasses import replace
+from unittest import mock
+
+from sparqlshacl.engine import session
+from sparqlshacl.engine.census import take_census
+from sparqlshacl.logic.syntax import Step
+from sparqlshacl.planning.estimates import MANY_TRIPLES
+
+
+def sizes_of(seed):
+    """The true sizes for an even seed. For an odd one, each class and property gets a size by chance."""
+
+    def choice(options, *key):
+        return random.Random(f"{seed} {key}").choice(options)
+
+    def scaled(counts):
+        factors = (1, 2 * MANY_TRIPLES, 2 * MANY_TRIPLES, 20 * MANY_TRIPLES)
+        return counts and {term: count * choice(factors, term) for term, count in counts.items()}
+
+    def inflated(*arguments):
+        census = take_census(*arguments)
+        steps = [(predicate, inverse) for predicate in census.predicates or () for inverse in (False, True)]
+        crowded = {Step(*step) for step in steps if choice((False, True), *step)}
+        return replace(census, classes=scaled(census.classes), predicates=scaled(census.predicates), crowded=crowded)
+
+    return mock.patch.object(session, "take_census", inflated) if seed % 2 else nullcontext()
