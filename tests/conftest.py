@@ -1,5 +1,7 @@
 """Servers are started once, when a test first asks for one."""
 
+import signal
+
 import pytest
 
 from tests import servers
@@ -7,6 +9,11 @@ from tests import servers
 
 def pytest_addoption(parser):
     parser.addoption("--exhaustive", action="store_true", help="run every case on every server in every setting")
+
+
+def pytest_configure():
+    # A shell starts a background job with Ctrl-C ignored, and the commands under test would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

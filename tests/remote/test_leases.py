@@ -22,7 +22,6 @@ from tests.support import ROOT
 RUN = """
 import signal, sys
 from tests.remote.lowlevel import *
-signal.signal(signal.SIGINT, signal.default_int_handler)
 signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))
 with connect(Endpoint(*sys.argv[1:])) as connection:
     connection.update([MARK_SUBJECTS])
