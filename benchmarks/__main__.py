@@ -161,7 +161,8 @@ class Benchmarks:
 
 
 def main():
-    groups = ["local", "ontology", "wide", "growth", "remote", "real", "disk"]
+    # A child's peak memory starts at its parent's, which grows when it loads a server. So `real` comes before that.
+    groups = ["local", "ontology", "wide", "growth", "real", "remote", "disk"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", action="append", choices=groups, help="default: all but disk")
     parser.add_argument("--repeats", type=int, default=3, help=f"of each run under {LONG_SECONDS} s; the best counts")
