@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from pyoxigraph import BlankNode, Literal, NamedNode
 
+from sparqlshacl.engine.threads import in_threads, thread_count
 from sparqlshacl.logic.syntax import Step
 from sparqlshacl.ontology.census import Census
 from sparqlshacl.planning.access import Site
@@ -28,8 +29,11 @@ def take_census(connection: Connection, site: Site, spec: Specification) -> Cens
     classes, predicates, crowded = classes_in_use(connection, site), dict[Term, int](), set[Step]()
     # Counting stops early, so that it costs less than one scan of the instances.
     enough = max(MANY_TRIPLES, sum(classes.values()) // max(_COUNTED_SHARE, len(spec.all_predicates)))
-    for batch in batches(sorted(spec.all_predicates, key=str), site.dialect.max_values):
-        for predicate, triples, *ends in connection.select(_predicates_in_use(site, batch, enough)):
+    threads = thread_count(site, spec.options) if site.dialect.embedded else 1
+    size = min(site.dialect.max_values, len(spec.all_predicates) // threads + 1)
+    queries = (_predicates_in_use(site, batch, enough) for batch in batches(sorted(spec.all_predicates, key=str), size))
+    for rows in in_threads(lambda query: list(connection.select(query)), queries, threads):
+        for predicate, triples, *ends in rows:
             assert isinstance(predicate, NamedNode) and triples
             count = int(triples.value)
             predicates[predicate] = count if count < enough else sys.maxsize

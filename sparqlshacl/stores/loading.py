@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import islice, pairwise
+from itertools import islice
 from typing import TypeAlias
 
 from pyoxigraph import BlankNode, DefaultGraph, Literal, NamedNode, Quad, RdfFormat, Store, parse
@@ -19,6 +19,7 @@ from sparqlshacl.files.reader import Input, Reader
 from sparqlshacl.files.sources import Sources, listing
 from sparqlshacl.graph import Statement
 from sparqlshacl.sparql.literals import protect
+from sparqlshacl.stores.blocks import is_stored_as_written, is_surely_valid
 from sparqlshacl.terms import Term
 
 Insertion: TypeAlias = Callable[[], None]
@@ -146,8 +147,8 @@ class _Loader:
             if not whole_lines or b"<<(" in block:
                 raise SyntaxError("the block cannot be parsed on its own")
             whole_lines = block.endswith(b"\n")
-            if not self._pays_to_drop(block) and _is_stored_as_written(block):
-                yield partial(self.loaded.store.load, block, RdfFormat.N_TRIPLES)
+            if not self._pays_to_drop(block) and is_stored_as_written(block):
+                yield partial(self.loaded.store.load, block, RdfFormat.N_TRIPLES, lenient=is_surely_valid(block))
             else:
                 yield from self.insertions(parser.relabel(self._needed(parse(block, RdfFormat.N_TRIPLES))))
 
@@ -156,25 +157,6 @@ class _Loader:
             return False
         sample = list(islice(parse(block, RdfFormat.N_TRIPLES), _SAMPLE))
         return sum(map(self._keep.needs, sample)) < len(sample) * (1 - _WORTH_DROPPING)
-
-
-def _is_stored_as_written(block: bytes) -> bool:
-    """True only if these N-Triples surely have no blank node, and no literal that needs protection."""
-    if b"_:" in block:
-        return False
-    # Splitting is several times faster than a regular expression that tries every quote.
-    pieces = block.split(b'"^^<')
-    if len(pieces) - 1 != block.count(b"^^"):
-        return False
-    typed = {(before[before.rfind(b'"') - 1 :], after[: after.find(b">")]) for before, after in pairwise(pieces)}
-    for opening, datatype in typed:
-        # The byte before the quote shows that it is not an escaped one.
-        if opening[1:2] != b'"' or b"\\" in opening + datatype:
-            return False
-        literal = Literal(opening[2:].decode(), datatype=NamedNode(datatype.decode()))
-        if protect(literal) is not literal:
-            return False
-    return True
 
 
 def _run(insertions: Iterable[Insertion]) -> None:

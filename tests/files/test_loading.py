@@ -5,14 +5,15 @@ import sys
 
 import pytest
 import rdflib
-from pyoxigraph import BlankNode, Literal, NamedNode, Quad, RdfFormat, Store, Triple
+from pyoxigraph import BlankNode, Literal, NamedNode, Quad, RdfFormat, Store, Triple, parse
 
 from sparqlshacl.errors import InputError
 from sparqlshacl.files.rdflib_terms import from_rdflib, to_rdflib
 from sparqlshacl.files.reader import Reader
 from sparqlshacl.sparql.literals import protect
+from sparqlshacl.stores.blocks import is_surely_valid
 from sparqlshacl.stores.loading import Keep, load, load_triples
-from sparqlshacl.terms import XSD
+from sparqlshacl.terms import RDF, XSD
 from tests.files.samples import EX, TURTLE, read, shown, stored, write
 
 TRIG = "<urn:a> <urn:p> <urn:0> . <urn:g1> { <urn:a> <urn:p> <urn:1> } <urn:g2> { <urn:a> <urn:p> <urn:1>, <urn:2> }"
@@ -85,6 +86,19 @@ def test_an_error_in_a_late_or_dropped_line(tmp_path, keep):
     text[7000] = "<urn:s> <urn:p> <no scheme> .\n"
     with pytest.raises(InputError, match=r"a.nt, line 7001"):
         load(Reader(), write(tmp_path / "a.nt", "".join(text)), None, None, keep)
+
+
+def test_a_line_that_skips_the_checks_would_have_passed_them():
+    chance, skipped = random.Random(1), 0
+    values = ["<urn:a:b>", "<https://a.b/c?d#e>", '"a\\"b"@en', f'"1"^^{XSD.integer}', f'"a"^^{RDF.langString}']
+    for _ in range(20_000):
+        line = f"<{EX}s> <{EX}p> {chance.choice(values)} .\n"
+        at = chance.randrange(len(line))
+        block = (line[:at] + chance.choice('#%:/@[]<> "\\^?A-.é') + line[at + chance.randrange(2) :]).encode()
+        if is_surely_valid(block):
+            skipped += 1
+            assert list(parse(block, RdfFormat.N_TRIPLES)) == list(parse(block, RdfFormat.N_TRIPLES, lenient=True))
+    assert skipped > 2_000
 
 
 def test_blank_labels_in_memory_are_kept():

@@ -1,0 +1,28 @@
+"""Run queries that do not depend on each other at the same time."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from sparqlshacl.options import Options
+from sparqlshacl.planning.access import Site
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+_MOST_LOCAL_THREADS = 4
+_REMOTE_THREADS = 2
+
+
+def thread_count(site: Site, options: Options) -> int:
+    return options.jobs or (min(os.cpu_count() or 1, _MOST_LOCAL_THREADS) if site.dialect.embedded else _REMOTE_THREADS)
+
+
+def in_threads(work: Callable[[_Item], _Result], items: Iterable[_Item], threads: int) -> Iterator[_Result]:
+    """In the order of the items."""
+    pool = ThreadPoolExecutor(threads)
+    try:
+        yield from pool.map(work, items)
+    finally:
+        # A query that is still running only reads, so nothing has to wait for it.
+        pool.shutdown(wait=False, cancel_futures=True)
