@@ -123,12 +123,14 @@ class Lessons:
         seen: set[Classes] = set()
         for body, bound in pending:
             solved = self.reasoner.solve(body)
-            if solved.classes in seen and self._observed is None:
-                continue
+            is_new = solved.classes not in seen
+            seen.add(solved.classes)
             candidate = self.reasoner.candidate(solved, demand)
-            if solved.classes not in seen:
-                seen.add(solved.classes)
+            # Of two sets with one type, each may need a rule to arrive at that type.
+            if is_new or not with_provided:
                 yield body, solved, candidate
+            if not is_new and self._observed is None:
+                continue
             triggers = self._triggers(demand, solved, candidate)
             if with_provided:
                 triggers.update(d.filler for d in self.successors.demands_on_parent(candidate))

@@ -32,6 +32,7 @@ Bound: TypeAlias = frozenset[q.Var]
 _NONE: Bound = frozenset()
 _SCAN_ADVANTAGE = 4  # A scan visits this many rows in the time of one look-up.
 _SUBTRACTION_COST = 2  # Putting a node into a set takes as long as this many look-ups.
+_JOIN_RISK = 100  # A join through a shared node is huge, and a count at each node can stop before its end.
 _MOST_ORDERED = 8
 _MOST_SPELLED_OUT = 45
 _MOST_COMPARED = 64  # Past this many terms, a relation is quicker than a list.
@@ -134,6 +135,8 @@ class Patterns:
 
     def _conjunction(self, operands: Sequence[f.Formula], node: q.Var) -> q.Group:
         def cost(operand: f.Formula) -> float:
+            if isinstance(operand, f.Count) and self._dialect.lateral and any(find(f.Seq, p) for p, _ in operand.terms):
+                return self._sizes.nodes(operand) * _JOIN_RISK
             # What must be checked at every node anyway is found sooner by one scan.
             scans = isinstance(operand, f.Count | f.Pair) or (
                 isinstance(operand, f.Exists) and operand.body is not f.TRUE
@@ -181,13 +184,15 @@ class Patterns:
     def _grouped(self, formula: f.Count, node: q.Var, bound: Bound) -> q.Group:
         value, term = self.variable(), self.variable()
         branches = [self.where(self.edges(path, node, value, bound), (body, value)) for path, body in formula.terms]
+        # At one node, counting can stop early, if the engine is known to take the node into the sub-query.
+        limit = formula.minimum if node in bound and self._dialect.lateral else None
         if len(branches) > 1:
             tagged = (q.group(branch, q.Bind(Literal(at), term)) for at, branch in enumerate(branches))
-            rows = q.group(q.Select((node, value, term), q.union(tagged), distinct=True))
+            rows = q.group(q.Select((node, value, term), q.union(tagged), distinct=True, limit=limit))
         elif isinstance(formula.terms[0][0], f.Step) and not self._access.repeats:
             rows = branches[0]
         else:
-            rows = q.group(q.Select((node, value), branches[0], distinct=True))
+            rows = q.group(q.Select((node, value), branches[0], distinct=True, limit=limit))
         enough = q.operation(">=", q.COUNT_ALL, Literal(formula.minimum))
         return q.group(q.Select((node,), rows, group_by=(node,), having=(enough,)))
 

@@ -54,7 +54,7 @@ class Planner:
             check.map(lambda formula: names.inline.formula(self._stated(formula)), self._stated_path)
             for check in checks
         ]
-        checks = [check for check in checks if not check.is_vacuous]
+        checks = [_without_unused_approach(check) for check in checks if not check.is_vacuous]
         targets = (self._workspace.sizes.nodes(check.start) for check in checks if self.program.census.classes)
         self._workspace.has_many_targets = max(targets, default=0) > MANY_TRIPLES
         self._demand = Demand(names.definition, self._is_costly)
@@ -115,8 +115,7 @@ class Planner:
         for path in (getattr(requirement, name, None) for name in ("path", "left", "right")):
             if isinstance(path, f.Path):
                 self._demand.ask(path, check.focus, asker)
-        if check.each_route:
-            self._demand.ask(build.seq(*check.approach), check.start, asker)
+        self._demand.ask(build.seq(*check.approach), check.start, asker)
 
     def _goals(self, checks: Sequence[Check]) -> dict[f.Ref, Check]:
         """Names for what the solver is to make true, and the paradoxes that it must avoid everywhere."""
@@ -248,3 +247,8 @@ class Planner:
         for reason, places in reasons.items():
             if (where := build.any_(places)) is not f.FALSE:
                 yield Refusal(reason, q.Select((FOCUS,), self._workspace.patterns.nodes(where, FOCUS), limit=1))
+
+
+def _without_unused_approach(check: Check) -> Check:
+    """Where routes are not counted, only the set of focus nodes matters, and that is linear in the data."""
+    return check if check.each_route else replace(check, start=check.focus, approach=())

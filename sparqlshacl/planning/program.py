@@ -148,8 +148,17 @@ class Program:
             return f.TRUE
         view = self.unfold.formula(self.named_formula(selected))
         unstated = f.OneOf | f.Stored | f.Link | f.Selected | f.Jump
-        is_stated = not any(isinstance(node, unstated) for node in descendants([view])) and view not in (
-            f.TRUE,
-            f.RESOURCE,
-        )
+        is_stated = not any(isinstance(node, unstated) for node in descendants([view])) and _takes_a_triple(view)
         return f.TRUE if is_stated else f.Mentioned(True)
+
+
+def _takes_a_triple(formula: f.Formula) -> bool:
+    """Whether the formula can hold only at a node that has a triple."""
+    match formula:
+        case f.And(operands):
+            return any(map(_takes_a_triple, operands))
+        case f.Or(operands):
+            return all(map(_takes_a_triple, operands))
+        case f.Exists(path, _):
+            return build.split(path)[0] is f.FALSE
+    return isinstance(formula, f.Typed)

@@ -25,6 +25,7 @@ from sparqlshacl.rewriting.trees import Trees, Visit, Word, down
 COUNTS_WITHOUT_END = "counts or compares along a path that reaches endlessly many implied individuals"
 RECURSES_WITHOUT_END = "recurses through endlessly many implied individuals in a way that has no fixpoint"
 _MOST_REPEATS = 8
+_SPARE_ROUNDS = 30
 _NAMES_WITH_REPEATS = 300
 
 
@@ -116,8 +117,7 @@ class Lifter:
     def _iterate(
         self, values: dict[Visit, f.Formula], step: Callable[[Visit, dict[Visit, f.Formula]], f.Formula]
     ) -> dict[Visit, f.Formula]:
-        changed = True
-        while changed:
+        for _ in range(_SPARE_ROUNDS + 2 * len(values)):
             changed = False
             for visit in reversed(values):
                 value = step(visit, values)
@@ -126,7 +126,10 @@ class Lifter:
                 value = self._canonical(value)
                 changed |= value is not values[visit]
                 values[visit] = value
-        return values
+            if not changed:
+                return values
+        # Each level asks a new question of its parent, as a count along an ever longer path does.
+        raise Beyond(COUNTS_WITHOUT_END)
 
     def _memo_for(self, formula: f.Formula) -> dict[Hashable, f.Formula]:
         solving = self._solving

@@ -85,3 +85,25 @@ def test_an_exponential_ontology_is_refused_with_its_axioms(tmp_path):
 def test_a_large_ontology(tmp_path):
     data, shapes, ontology, expected = large_ontology(2_000)
     assert focus_names(validate_text(tmp_path, data, shapes, ontology)) == expected
+
+
+def test_a_node_of_the_ontology_is_no_target_where_everything_has_a_successor(tmp_path):
+    ontology = f"owl:Thing rdfs:subClassOf {some(':p', ':A')} ."
+    report = validate_text(tmp_path, ":c :p :a .", ":S sh:targetSubjectsOf :p ; sh:class :B .", ontology)
+    assert focus_names(report) == {"a", "c"}
+
+
+def test_a_cycle_of_property_shapes_follows_an_entailed_path_to_its_end(tmp_path):
+    shapes = ":S sh:targetNode :a ; sh:path :p ; sh:property :S ; sh:minCount 1 ."
+    ontology = f":p rdfs:subPropertyOf :q . :b :p :c . {ADVISED}"
+    assert focus_names(validate_text(tmp_path, ":a :p :b . :c :p :d .", shapes, ontology)) == {"d"}
+
+
+def test_a_class_that_comes_back_from_a_successor_is_found_though_it_entails_its_own_premise(tmp_path):
+    has_value = some(":p", ":D")
+    ontology = f""":p rdfs:domain [ owl:onProperty :p ; owl:maxQualifiedCardinality 1 ; owl:onClass {has_value} ] .
+        :A rdfs:subClassOf {some(":p", ":E")} . owl:Thing rdfs:subClassOf :D .
+        :E rdfs:subClassOf [ owl:onProperty :p ; owl:maxQualifiedCardinality 1 ; owl:onClass :D ] .
+        :D rdfs:subClassOf {some("[ owl:inverseOf :p ]", some(":p", ":A"))} ."""
+    shapes = ":S sh:targetNode :a, :c ; sh:class :A ."
+    assert focus_names(validate_text(tmp_path, ":c :p :a .", shapes, ontology)) == {"a"}
