@@ -17,7 +17,7 @@ from pyoxigraph import NamedNode
 from sparqlshacl.logic import build
 from sparqlshacl.logic.digraph import reachable
 from sparqlshacl.logic.syntax import RESOURCE, TRUE, Formula, Step
-from sparqlshacl.ontology.successors import Successor, Successors
+from sparqlshacl.ontology.successors import Demand, Successor, Successors
 from sparqlshacl.ontology.tbox import TOP, Conjunction, Quantified, index, is_visible, ordered
 from sparqlshacl.ontology.types import Candidate, Classes, Reasoner, Type, too_many_types
 from sparqlshacl.terms import Term
@@ -47,7 +47,7 @@ class Lessons:
         self._existentials = [e for e in self._tbox.existentials if possible is None or e.premise in possible]
         self._budget = budget + _STATES_FOR_EACH_AXIOM * len(self._existentials)
         self._states = 0
-        self._premises: dict[Successor, list[Classes]] = {}
+        self._premises: dict[Successor, dict[Demand, list[Classes]]] = {}
         self._explored: dict[Quantified, list[Successor]] = {}
         self._along: dict[Step | None, list[Successor]] = {}
         self._with_class: dict[Step, dict[Term, list[Successor]]] = {}
@@ -84,7 +84,10 @@ class Lessons:
     def entailed(self, successor: Successor) -> Formula:
         """Where the successor, a stronger one or a neighbour in its place exists."""
         self.along(successor.origin.role)
-        return build.any_(build.all_(map(member, build.in_order(body))) for body in self._premises[successor])
+        minimal: list[Classes] = []
+        for body in (body for bodies in self._premises[successor].values() for body in bodies):
+            _keep_minimal(minimal, body)
+        return _in_any(minimal)
 
     def present(self, successor: Successor) -> Formula:
         """Where the core model has this very successor (Def. 3.3, R3 and R4)."""
@@ -95,9 +98,14 @@ class Lessons:
             stronger = filter(successor.is_weaker_than, self._with_class[role][filler])
             # A literal has no class, so it serves only where nothing is known of the value.
             is_bare = not any(map(is_visible, successor.classes)) and not self.successors.demands(successor.classes)
-            witness = build.exists(role, TRUE if filler == TOP and is_bare else member(filler))
-            needless = build.or_(*map(self.entailed, stronger), witness)
-            self._present[successor] = build.and_(self.entailed(successor), build.not_(needless))
+            # A neighbour that meets a demand has all that the successor has, but only at a node with that demand.
+            unmet = (
+                build.and_(_in_any(bodies), build.not_(build.exists(r, TRUE if c == TOP and is_bare else member(c))))
+                for (r, c), bodies in self._premises[successor].items()
+            )
+            self._present[successor] = build.and_(
+                build.any_(unmet), build.not_(build.any_(map(self.entailed, stronger)))
+            )
         return self._present[successor]
 
     def _demands_towards(self, role: Step) -> list[Quantified]:
@@ -111,7 +119,8 @@ class Lessons:
             found = []
             for body, solved, candidate in self._explore(demand, with_provided=True):
                 found.append(self.successors.of(solved.classes, candidate, demand))
-                _keep_minimal(self._premises.setdefault(found[-1], []), body)
+                by_demand = self._premises.setdefault(found[-1], {})
+                _keep_minimal(by_demand.setdefault((demand.role, demand.filler), []), body)
             self._explored[demand] = found
         return self._explored[demand]
 
@@ -186,6 +195,10 @@ class Lessons:
 
 def member(class_: Term) -> Formula:
     return RESOURCE if class_ == TOP else build.has_class([class_])
+
+
+def _in_any(bodies: list[Classes]) -> Formula:
+    return build.any_(build.all_(map(member, build.in_order(body))) for body in bodies)
 
 
 def _keep_minimal(bodies: list[Classes], body: Classes) -> None:

@@ -24,7 +24,7 @@ class Successor:
     """What it needs no successor for, because its parent serves."""
     seed: Classes
     origin: Quantified
-    """A neighbour that satisfies this axiom has all the roles and classes as well."""
+    """The first of the origins."""
     origins: dict[Quantified, None] = field(default_factory=dict)
     """Every axiom that is known to give this successor."""
 

@@ -100,10 +100,20 @@ def test_a_cycle_of_property_shapes_follows_an_entailed_path_to_its_end(tmp_path
 
 
 def test_a_class_that_comes_back_from_a_successor_is_found_though_it_entails_its_own_premise(tmp_path):
-    has_value = some(":p", ":D")
+    has_value, has_one_a = some(":p", ":D"), "[ owl:onProperty :p ; owl:qualifiedCardinality 1 ; owl:onClass :A ]"
     ontology = f""":p rdfs:domain [ owl:onProperty :p ; owl:maxQualifiedCardinality 1 ; owl:onClass {has_value} ] .
         :A rdfs:subClassOf {some(":p", ":E")} . owl:Thing rdfs:subClassOf :D .
         :E rdfs:subClassOf [ owl:onProperty :p ; owl:maxQualifiedCardinality 1 ; owl:onClass :D ] .
-        :D rdfs:subClassOf {some("[ owl:inverseOf :p ]", some(":p", ":A"))} ."""
+        :D rdfs:subClassOf {some("[ owl:inverseOf :p ]", has_one_a)} ."""
     shapes = ":S sh:targetNode :a, :c ; sh:class :A ."
     assert focus_names(validate_text(tmp_path, ":c :p :a .", shapes, ontology)) == {"a"}
+
+
+@pytest.mark.parametrize(("data", "failing"), [("", {"a", "b"}), (":v a :C .", {"a"}), (":u a :D .", {"b"})])
+def test_two_axioms_that_give_the_same_individual_each_ask_for_their_own_filler(data, failing, tmp_path):
+    ontology = f""":A rdfs:subClassOf {some(":p", ":D")}, {only(":p", ":C")} .
+        :B rdfs:subClassOf {some(":p", ":C")}, {only(":p", ":D")} ."""
+    shapes = ":S sh:targetNode :a, :b ; sh:path :p ; sh:nodeKind sh:IRI ."
+    assert (
+        focus_names(validate_text(tmp_path, f":a a :A ; :p :u . :b a :B ; :p :v . {data}", shapes, ontology)) == failing
+    )
