@@ -77,6 +77,7 @@ def main(family, first_seed, seconds, folder):
             kind = _fault(problem, folder).split(":")[0]
             tally[kind] += 1
             if kind not in ("agreed", "unjudged"):
+                faulthandler.cancel_dump_traceback_later()
                 problem = smallest(problem, lambda smaller, kind=kind: _fault(smaller, folder).startswith(kind))
                 print(f"## seed {seed}: {_fault(problem, folder)}\n{problem}\n", flush=True)
         if monotonic() > deadline:

@@ -15,6 +15,7 @@ from tests.properties.core_model import CoreModel, Inconsistent, TooLarge
 from tests.properties.evaluator import UNSEEN, Evaluator
 from tests.properties.ontologies import RandomAxioms, Spelling, Vocabulary, random_triples
 from tests.properties.shapes import RandomShapes, everywhere, name_of, turtle
+from tests.properties.successors import crowded_successors
 
 _NAMESPACES = {line.split()[1]: line.split()[2].strip("<>") for line in PREFIXES.splitlines()}
 _FIXPOINTS = {"well-founded": recursion.well_founded, "greatest": recursion.greatest}
@@ -43,8 +44,10 @@ class Unjudged(Exception):
 
 
 def random_problem(seed, family):
-    """`family` is "core", "fixpoints", "models" or "plain models"."""
+    """`family` is "core", "successors", "fixpoints", "models" or "plain models"."""
     random = Random(f"{family} {seed}")
+    if family == "successors":
+        return Problem(*crowded_successors(random), seed)
     searches = family.endswith("models")
     words = Vocabulary(random, most_individuals=3 if searches else 4)
     data = random_triples(words, random.randint(1, 3 + len(words.individuals)), blank=random.random() < 0.15)
