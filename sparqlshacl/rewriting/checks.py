@@ -29,8 +29,7 @@ class CheckRewriter:
         start = rewriter.rewrite(check.start)
         approach = build.seq(*check.approach)
         routes = rewriter.routes(approach)
-        named = replace(check, start=start, approach=check.approach if routes.named is approach else (routes.named,))
-        checks = list(self._at(named, ()))
+        checks = [one for named in self._at_named_nodes(replace(check, start=start)) for one in self._at(named, ())]
         for (word, rest), lead in routes.implied(_REPORTED_ONE_BY_ONE).items():
             ancestors = build.and_(build.exists(build.inverse(lead), start), rewriter.lessons.present(word[0]))
             implied = replace(check, start=ancestors, approach=(), implied_focus=self._describe(word, bool(rest)))
@@ -41,6 +40,17 @@ class CheckRewriter:
             else:
                 checks += self._at(implied, word)
         return [one for one in checks if not one.is_vacuous]
+
+    def _at_named_nodes(self, check: Check) -> Iterator[Check]:
+        """Routes that stop only at named nodes are counted. A node that no such route reaches is checked once."""
+        routes = self._rewriter.routes
+        counted = replace(check, approach=tuple(routes(step).named for step in check.approach))
+        yield counted
+        if check.approach[1:] and (whole := routes(build.seq(*check.approach)).named) is not build.seq(
+            *counted.approach
+        ):
+            reached = replace(check, approach=(whole,)).focus
+            yield replace(check, start=build.and_(reached, build.not_(counted.focus)), approach=())
 
     def _at(self, check: Check, focus: Word) -> Iterator[Check]:
         for requirement, implied_value in self._requirements(check.requirement, focus):

@@ -117,3 +117,9 @@ def test_two_axioms_that_give_the_same_individual_each_ask_for_their_own_filler(
     assert (
         focus_names(validate_text(tmp_path, f":a a :A ; :p :u . :b a :B ; :p :v . {data}", shapes, ontology)) == failing
     )
+
+
+def test_each_route_gives_a_result_though_the_ontology_implies_other_values(tmp_path):
+    shapes = """:S sh:targetNode :a ; sh:path :advisor ;
+        sh:property [ sh:path [ sh:inversePath :advisor ] ; sh:property [ sh:path :name ; sh:minCount 1 ] ] ."""
+    assert len(validate_text(tmp_path, ":a a :Graduate ; :advisor :b, :c .", shapes, ADVISED).results) == 2
