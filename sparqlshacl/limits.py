@@ -12,6 +12,9 @@ MAX_TYPES = 20_000
 MAX_IMPLIED_POSITIONS = 20_000
 """Implied individuals below one named node that the rewriting may tell apart."""
 
+MAX_PLAN_VARIABLES = 500_000
+"""Variables in all the queries of one plan."""
+
 MAX_EXPORTED_SHAPES = 200_000
 """Shapes that `rewrite` may write."""
 

@@ -14,7 +14,8 @@ from typing import Protocol, TypeAlias
 
 from pyoxigraph import BlankNode, Literal, NamedNode
 
-from sparqlshacl.errors import NeedsEmbeddedStore
+from sparqlshacl.errors import NeedsEmbeddedStore, Unsupported
+from sparqlshacl.limits import MAX_PLAN_VARIABLES
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.walk import conjuncts, find
@@ -61,7 +62,12 @@ class Patterns:
         self._numbers = count()
 
     def variable(self) -> q.Var:
-        return q.Var(f"_{next(self._numbers)}")
+        if (number := next(self._numbers)) >= MAX_PLAN_VARIABLES:
+            raise Unsupported(
+                f"The plan needs more than {MAX_PLAN_VARIABLES:,} variables. Split the run with --shape or, if compound "
+                "paths lead in and out of implied individuals, use --entailment named."
+            )
+        return q.Var(f"_{number}")
 
     def then(self, first: q.Group, bound: Bound, binds: q.Var, second: Callable[[Bound], q.Group]) -> q.Group:
         """A join, in this order where the engine needs telling."""

@@ -4,6 +4,7 @@ import pytest
 
 import sparqlshacl
 from benchmarks.ontologies import large_ontology
+from sparqlshacl.planning import patterns
 from tests.known import focus_names, only, some, validate_text
 
 NAMED_VALUE = ":S sh:targetNode :a ; sh:path :advisor ; sh:nodeKind sh:IRI ."
@@ -123,3 +124,10 @@ def test_each_route_gives_a_result_though_the_ontology_implies_other_values(tmp_
     shapes = """:S sh:targetNode :a ; sh:path :advisor ;
         sh:property [ sh:path [ sh:inversePath :advisor ] ; sh:property [ sh:path :name ; sh:minCount 1 ] ] ."""
     assert len(validate_text(tmp_path, ":a a :Graduate ; :advisor :b, :c .", shapes, ADVISED).results) == 2
+
+
+def test_a_plan_past_its_budget_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(patterns, "MAX_PLAN_VARIABLES", 5)
+    shapes = ":S sh:targetNode :a ; sh:path ( :p :p :p :p :p :p :p :p ) ; sh:minCount 1 ."
+    with pytest.raises(sparqlshacl.Unsupported, match="more than 5 variables"):
+        validate_text(tmp_path, ":a :p :a .", shapes)
