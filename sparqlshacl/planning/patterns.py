@@ -64,8 +64,8 @@ class Patterns:
     def variable(self) -> q.Var:
         if (number := next(self._numbers)) >= MAX_PLAN_VARIABLES:
             raise Unsupported(
-                f"The plan needs more than {MAX_PLAN_VARIABLES:,} variables. Split the run with --shape or, if compound "
-                "paths lead in and out of implied individuals, use --entailment named."
+                f"The plan needs more than {MAX_PLAN_VARIABLES:,} variables. Split the run with --shape or, if "
+                "compound paths lead in and out of implied individuals, use --entailment named."
             )
         return q.Var(f"_{number}")
 
@@ -456,6 +456,12 @@ def _filtered(pattern: q.Group, condition: q.Expression) -> q.Group:
 
 
 def _has_solution(pattern: q.Group) -> q.Expression:
+    """Without an EXISTS around filters alone, which Virtuoso takes to be true."""
+    match pattern.elements:
+        case (q.Group() as only,):
+            return _has_solution(only)
+        case (q.Union(branches),):
+            return q.any_of(*map(_has_solution, branches))
     conditions = [element.condition for element in pattern.elements if isinstance(element, q.Filter)]
     return q.all_of(*conditions) if len(conditions) == len(pattern.elements) else q.PatternExists(pattern)
 

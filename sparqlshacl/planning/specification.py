@@ -2,7 +2,7 @@
 
 from functools import cache, cached_property
 
-from pyoxigraph import NamedNode
+from pyoxigraph import BlankNode, NamedNode
 
 from sparqlshacl.errors import InputError, Unsupported
 from sparqlshacl.graph import Graph
@@ -21,7 +21,7 @@ from sparqlshacl.rewriting.model import recursion_points
 from sparqlshacl.shapes.model import Shape, conforms_to
 from sparqlshacl.shapes.reader import read_schema
 from sparqlshacl.sparql.user_query import UserQuery
-from sparqlshacl.terms import RDF, Prefixes, Term
+from sparqlshacl.terms import OWL, RDF, RDFS, Prefixes, Term
 
 
 class Specification:
@@ -130,5 +130,28 @@ class Specification:
         return [shapes[node] for node in dict.fromkeys(map(self.iri, self.options.shape))]
 
     def _facts(self, embedded: bool) -> Facts:
-        sees_axioms = any(map(spells_axioms, self.predicates)) or f.Step(RDF.type, True) in self.nodes
-        return Facts(self.ontology, embedded or sees_axioms)
+        return Facts(self.ontology, embedded or self._sees_axioms())
+
+    def _sees_axioms(self) -> bool:
+        """Whether a shape can get to the blank nodes that spell axioms."""
+        if any(map(spells_axioms, self.predicates)) or f.Step(RDF.type, True) in self.nodes:
+            return True
+        blank_valued = {
+            (subject, predicate)
+            for predicate in self.ontology.predicates()
+            for subject, value in self.ontology.pairs(predicate)
+            if isinstance(subject, NamedNode) and isinstance(value, BlankNode)
+        }
+        if RDF.type in self.predicates and any(predicate == RDF.type for _, predicate in blank_valued):
+            return True
+        if not find(f.Stray, *self.nodes):
+            return False
+        # A closed shape sees them where it is applied to a class or a property.
+        shapes = self.schema.shapes.values()
+        at_classes = (shape for shape in shapes if f.Step(RDF.type, False) in find(f.Step, shape.path))
+        listed = {term for shape in shapes for one_of in find(f.OneOf, shape.target_nodes) for term in one_of.terms}
+        return (
+            any(shape.properties or find(f.Stray, shape.formula) or shape.formula.refs for shape in at_classes)
+            or any(subject in listed for subject, _ in blank_valued)
+            or any(OWL.local(class_) or RDFS.local(class_) or RDF.local(class_) for class_ in self.classes)
+        )

@@ -6,7 +6,7 @@ import pytest
 from pyoxigraph import RdfFormat, parse, serialize
 
 import sparqlshacl
-from tests.known import CASES, PREFIXES, assert_answer, pairs, validate_case
+from tests.known import CASES, PREFIXES, assert_answer, pairs, some, validate_case, validate_text
 from tests.remote.remix import remix
 from tests.support import require
 from tests.w3c import assert_full_report, entries
@@ -96,3 +96,21 @@ def test_larger_data_gives_the_answers_of_the_embedded_store(server, tmp_path):
         local = validate_case(case, tmp_path, triples)
         assert named(remote) == named(local), seed
         assert len(remote.results) == len(local.results), seed
+
+
+@pytest.mark.parametrize(
+    ("shapes", "ontology", "conforms"),
+    [
+        (":S sh:targetClass :C ; sh:path :q ; sh:disjoint rdf:type .", ":A rdfs:subClassOf :C .", True),
+        (":S sh:targetNode :d ; sh:path rdf:type ; sh:maxCount 1 .", f":d a {some(':p', ':B')} .", False),
+        (
+            ":S sh:targetNode :d ; sh:path rdf:type ; sh:closed true .",
+            f":A rdfs:subClassOf {some(':p', ':B')} .",
+            False,
+        ),
+        (":S sh:targetNode :A ; sh:closed true .", f":A rdfs:subClassOf {some(':p', ':B')} .", False),
+    ],
+)
+def test_shapes_that_look_at_classes(server, shapes, ontology, conforms, tmp_path):
+    load(server, PREFIXES + ":d a :A ; :q :d .", GRAPH)
+    assert validate_text(tmp_path, endpoint_of(server, True), shapes, ontology, graphs=GRAPH).conforms == conforms
