@@ -172,6 +172,19 @@ def test_blank_rows_beyond_a_cap_are_refused_where_labels_do_not_last(server):
         connection.select(PAIRS)
 
 
+@pytest.mark.parametrize(
+    "deadlock",
+    [
+        Canned(500, body=b"Virtuoso 40001 Error SR172: Transaction deadlocked"),
+        Canned(200, {"X-SQL-State": "00000", "X-SQL-Message": "SR172: Transaction deadlocked"}),
+    ],
+)
+def test_a_deadlock_is_retried(empty_oxigraph, deadlock):
+    expected = load_pairs(empty_oxigraph, 3)
+    with proxy(empty_oxigraph, script=[deadlock]) as flaky, connect(flaky.endpoint(dialect="oxigraph")) as connection:
+        assert same_rows(connection.select(PAIRS), expected)
+
+
 def test_making_sure_of_small_replies_is_cheap(server):
     load_pairs(server, 100)
     with connect(endpoint_of(server)) as connection:

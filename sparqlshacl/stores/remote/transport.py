@@ -13,7 +13,14 @@ from urllib.error import HTTPError, URLError
 from urllib.parse import urljoin, urlsplit
 
 from SPARQLWrapper import JSON, POST, SPARQLWrapper
-from tenacity import RetryCallState, Retrying, retry_if_exception_type, stop_after_attempt, wait_exponential
+from tenacity import (
+    RetryCallState,
+    Retrying,
+    retry_if_exception_type,
+    stop_after_attempt,
+    wait_exponential,
+    wait_random,
+)
 
 from sparqlshacl.errors import NeedsEmbeddedStore, StoreError
 from sparqlshacl.sparql.expressions import REFUSAL_STATE
@@ -23,6 +30,7 @@ from sparqlshacl.stores.remote.endpoint import Endpoint
 
 _PASSING_STATUSES = (429, 502, 503, 504)
 _DEADLOCK = "Virtuoso 40001"
+_DEADLOCK_IN_HEADER = "SR172:"
 # It has parsed the query, and then fails to translate it. SP030 is a syntax error.
 _OPTIMISER_FAULT = re.compile(r"Virtuoso (?:37000|42000|42S22) Error (SP031|SQ[0-9A-Z]{3})")
 _READ_ONLY_MARKS = ("SR186", "ReadOnlyViolationException")
@@ -85,7 +93,9 @@ class Transport:
         return url
 
     def _with_retries(self, text: str, writes: bool, abandoned: Event) -> Reply:
-        backoff = wait_exponential(multiplier=self.endpoint.backoff, max=_MAX_BACKOFF)
+        # Without jitter, two runs that have deadlocked would meet again.
+        first = self.endpoint.backoff
+        backoff = wait_exponential(multiplier=first, max=_MAX_BACKOFF) + wait_random(0, first)
 
         def pause(state: RetryCallState) -> float:
             fault = state.outcome and state.outcome.exception()
@@ -218,8 +228,11 @@ class Transport:
 
     def _check_content(self, reply: Reply, writes: bool) -> None:
         if state := reply.headers.get("X-SQL-State"):
+            said = f"{state} {reply.headers.get('X-SQL-Message', '')}"
+            if _DEADLOCK_IN_HEADER in said:
+                raise _PassingFault(self.describe("stopped early", said, writes=writes))
             problem = "stopped early and gave a partial result; raise the server's time limit"
-            raise StoreError(self.describe(problem, f"{state} {reply.headers.get('X-SQL-Message', '')}", writes=writes))
+            raise StoreError(self.describe(problem, said, writes=writes))
         opening = reply.body[:200].lstrip().lower()
         labelled_html = "html" in reply.headers.get_content_type() and opening[:1] not in (b"", b"{")
         is_page = labelled_html or opening.startswith((b"<!doctype html", b"<html"))
