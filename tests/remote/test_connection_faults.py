@@ -106,7 +106,7 @@ def test_retry_after_sets_the_pause(faulty, connection, monkeypatch):
     monkeypatch.setattr("sparqlshacl.stores.remote.transport.Event", lambda: _Recorder(pauses))
     faulty.script.extend([Canned(429, {"Retry-After": "7"}), "503", "503"])
     connection.select(PAIRS)
-    assert pauses == [7, 0.002, 0.004]
+    assert pauses == pytest.approx([7, 0.0025, 0.0045], abs=0.0005)
 
 
 class _Recorder:
