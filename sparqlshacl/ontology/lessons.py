@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 from pyoxigraph import NamedNode
 
@@ -52,6 +52,7 @@ class Lessons:
         self._along: dict[Step | None, list[Successor]] = {}
         self._with_class: dict[Step, dict[Term, list[Successor]]] = {}
         self._present: dict[Successor, Formula] = {}
+        self.entailed = cache(self._entailed)
 
     @cached_property
     def rules(self) -> tuple[list[Conjunction], list[Merge]]:
@@ -81,7 +82,7 @@ class Lessons:
             self._along[role] = [u for u in found if role is None or role in u.roles]
         return self._along[role]
 
-    def entailed(self, successor: Successor) -> Formula:
+    def _entailed(self, successor: Successor) -> Formula:
         """Where the successor, a stronger one or a neighbour in its place exists."""
         self.along(successor.origin.role)
         minimal: list[Classes] = []

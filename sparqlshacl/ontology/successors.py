@@ -23,10 +23,12 @@ class Successor:
     provided: frozenset[Demand]
     """What it needs no successor for, because its parent serves."""
     seed: Classes
-    origin: Quantified
-    """The first of the origins."""
     origins: dict[Quantified, None] = field(default_factory=dict)
     """Every axiom that is known to give this successor."""
+
+    @property
+    def origin(self) -> Quantified:
+        return next(iter(self.origins))
 
     def is_weaker_than(self, other: Successor) -> bool:
         if self is other or not (self.roles <= other.roles and self.classes <= other.classes):
@@ -52,7 +54,7 @@ class Successors:
         provided = frozenset((d.role, d.filler) for d in self.demands_on_parent(candidate) if d.filler in parent)
         key = (candidate.roles, candidate.classes, provided)
         if key not in self._known:
-            self._known[key] = Successor(*key, candidate.seed, origin)
+            self._known[key] = Successor(*key, candidate.seed)
         self._known[key].origins[origin] = None
         return self._known[key]
 

@@ -1,5 +1,6 @@
 """Shapes, ontology and options together: all that is settled before any data is seen."""
 
+from collections.abc import Iterable
 from functools import cache, cached_property
 
 from pyoxigraph import BlankNode, NamedNode
@@ -136,13 +137,13 @@ class Specification:
         """Whether a shape can get to the blank nodes that spell axioms."""
         if any(map(spells_axioms, self.predicates)) or f.Step(RDF.type, True) in self.nodes:
             return True
-        blank_valued = {
-            (subject, predicate)
-            for predicate in self.ontology.predicates()
-            for subject, value in self.ontology.pairs(predicate)
-            if isinstance(subject, NamedNode) and isinstance(value, BlankNode)
-        }
-        if RDF.type in self.predicates and any(predicate == RDF.type for _, predicate in blank_valued):
+        ontology = self.ontology
+
+        def has_blank_value(node: Term, predicates: Iterable[NamedNode]) -> bool:
+            values = (value for predicate in predicates for value in ontology.objects(node, predicate))
+            return isinstance(node, NamedNode) and any(isinstance(value, BlankNode) for value in values)
+
+        if RDF.type in self.predicates and any(has_blank_value(n, [RDF.type]) for n, _ in ontology.pairs(RDF.type)):
             return True
         if not find(f.Stray, *self.nodes):
             return False
@@ -152,6 +153,6 @@ class Specification:
         listed = {term for shape in shapes for one_of in find(f.OneOf, shape.target_nodes) for term in one_of.terms}
         return (
             any(shape.properties or find(f.Stray, shape.formula) or shape.formula.refs for shape in at_classes)
-            or any(subject in listed for subject, _ in blank_valued)
+            or any(has_blank_value(node, ontology.predicates(node)) for node in listed)
             or any(OWL.local(class_) or RDFS.local(class_) or RDF.local(class_) for class_ in self.classes)
         )

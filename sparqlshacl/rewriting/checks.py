@@ -29,7 +29,8 @@ class CheckRewriter:
         start = rewriter.rewrite(check.start)
         approach = build.seq(*check.approach)
         routes = rewriter.routes(approach)
-        checks = [one for named in self._at_named_nodes(replace(check, start=start)) for one in self._at(named, ())]
+        named = self._at_named_nodes(replace(check, start=start), routes.named)
+        checks = [one for part in named for one in self._at(part, ())]
         for (word, rest), lead in routes.implied(_REPORTED_ONE_BY_ONE).items():
             ancestors = build.and_(build.exists(build.inverse(lead), start), rewriter.lessons.present(word[0]))
             implied = replace(check, start=ancestors, approach=(), implied_focus=self._describe(word, bool(rest)))
@@ -41,14 +42,11 @@ class CheckRewriter:
                 checks += self._at(implied, word)
         return [one for one in checks if not one.is_vacuous]
 
-    def _at_named_nodes(self, check: Check) -> Iterator[Check]:
+    def _at_named_nodes(self, check: Check, whole: f.Path) -> Iterator[Check]:
         """Routes that stop only at named nodes are counted. A node that no such route reaches is checked once."""
-        routes = self._rewriter.routes
-        counted = replace(check, approach=tuple(routes(step).named for step in check.approach))
+        counted = replace(check, approach=tuple(self._rewriter.routes(step).named for step in check.approach))
         yield counted
-        if check.approach[1:] and (whole := routes(build.seq(*check.approach)).named) is not build.seq(
-            *counted.approach
-        ):
+        if check.approach[1:] and whole is not build.seq(*counted.approach):
             reached = replace(check, approach=(whole,)).focus
             yield replace(check, start=build.and_(reached, build.not_(counted.focus)), approach=())
 

@@ -93,8 +93,8 @@ class Transport:
         return url
 
     def _with_retries(self, text: str, writes: bool, abandoned: Event) -> Reply:
-        # Without jitter, two runs that have deadlocked would meet again.
         first = self.endpoint.backoff
+        # Without jitter, two runs that have deadlocked would meet again.
         backoff = wait_exponential(multiplier=first, max=_MAX_BACKOFF) + wait_random(0, first)
 
         def pause(state: RetryCallState) -> float:
