@@ -51,7 +51,7 @@ def check(problem, folder, for_completion):
 @pytest.mark.parametrize("for_completion", [True, False])
 @pytest.mark.parametrize("family", ["core", "fixpoints"])
 def test_exported_shapes_find_the_same_focus_nodes(family, for_completion, tmp_path):
-    assert sum(check(random_problem(seed, family), tmp_path, for_completion) for seed in range(2_000, 2_030)) > 10
+    assert sum(check(random_problem(seed, family), tmp_path, for_completion) for seed in range(2_000, 2_060)) > 20
 
 
 def ql_problem(seed):

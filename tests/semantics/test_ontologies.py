@@ -131,3 +131,12 @@ def test_a_plan_past_its_budget_is_refused(tmp_path, monkeypatch):
     shapes = ":S sh:targetNode :a ; sh:path ( :p :p :p :p :p :p :p :p ) ; sh:minCount 1 ."
     with pytest.raises(sparqlshacl.Unsupported, match="more than 5 variables"):
         validate_text(tmp_path, ":a :p :a .", shapes)
+
+
+def test_a_comparison_that_grows_with_each_level_is_refused(tmp_path):
+    ontology = f":C rdfs:subClassOf {only(':p', ':C')}, {some('[ owl:inverseOf :p ]', ':C')} ."
+    shapes = """:S sh:targetObjectsOf :p ; sh:lessThan rdf:type ;
+        sh:path [ sh:alternativePath ( :p [ sh:inversePath rdf:type ] ) ] .
+        :T sh:targetNode :a ; sh:equals :v ; sh:path [ sh:alternativePath ( :p [ sh:zeroOrMorePath :p ] ) ] ."""
+    with pytest.raises(sparqlshacl.Unsupported, match="counts or compares"):
+        validate_text(tmp_path, ":b a :C ; :v 2 .", shapes, ontology, implied_targets=True, without=["census"])
