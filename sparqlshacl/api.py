@@ -7,9 +7,9 @@ import warnings
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from sparqlshacl.engine.data_access import Data
 from sparqlshacl.engine.inputs import Inputs
 from sparqlshacl.engine.stopwatch import Stopwatch
-from sparqlshacl.engine.strategy import Data
 from sparqlshacl.engine.validation import validate_at
 from sparqlshacl.errors import InputError
 from sparqlshacl.files.sources import Sources
@@ -48,7 +48,7 @@ class Validator:
             elif any(source not in (None, [], ()) for source in (shapes, ontology)):
                 raise InputError("A plan takes the place of the shapes and the ontology, so give neither with it.")
             else:
-                from sparqlshacl.plans.running import Replay
+                from sparqlshacl.saved_plans.running import Replay
 
                 self._validate = partial(Replay(plan, self._options).run)
 
@@ -86,7 +86,7 @@ def compile_plan(
     **options: Any,
 ) -> None:
     """Write the SPARQL plan for any data to the folder `output`."""
-    from sparqlshacl.plans.compiling import write_plan
+    from sparqlshacl.saved_plans.compiling import write_plan
 
     for message in write_plan(Inputs(shapes, ontology, Options.of(options)), output, dialect, read_only):
         warnings.warn(message, stacklevel=2)
@@ -102,7 +102,7 @@ def rewrite(
     **options: Any,
 ) -> str:
     """SHACL Core shapes with the ontology folded in: for the bare data, or for what `complete` gives."""
-    from sparqlshacl.export.rewriting import rewritten_shapes
+    from sparqlshacl.export.plain_shapes import rewritten_shapes
 
     inputs = Inputs(shapes, ontology, Options.of(options))
     return _text_of(rewritten_shapes(inputs, format, for_completion, allow_recursion))

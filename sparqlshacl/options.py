@@ -9,6 +9,18 @@ from sparqlshacl.errors import InputError
 
 ENTAILMENTS = ("core", "named", "none")
 RECURSIONS = ("well-founded", "greatest", "supported", "stable", "supported3", "stable3")
+AXIOM_KINDS = (
+    "subclass",
+    "subproperty",
+    "inverse",
+    "domain",
+    "range",
+    "existential",
+    "universal",
+    "functional",
+    "disjoint",
+    "transitive",
+)
 PASSES = {
     "census": "leave out the classes and properties that the data does not use",
     "inline": "evaluate small entailed relations in place instead of writing them",
@@ -27,7 +39,17 @@ class Options:
     implied_targets: bool = False
     axioms_in_data: bool = False
     strict_ontology: bool = False
+    ignore_axioms: Sequence[str] = ()
+    lenient: bool = False
+    advanced: bool = False
+    iterate_rules: bool = False
     graphs: Sequence[str] = ()
+    shapes_graph: Sequence[str] = ()
+    ontology_graph: Sequence[str] = ()
+    each_graph: bool = False
+    require_targets: bool = False
+    reasoning_effects: bool = False
+    locations: bool = False
     focus: Sequence[str] = ()
     shape: Sequence[str] = ()
     allow_warnings: bool = False
@@ -67,6 +89,7 @@ class Options:
     def __post_init__(self) -> None:
         _check_choice("entailment", [self.entailment], ENTAILMENTS)
         _check_choice("recursion", [self.recursion], RECURSIONS)
+        _check_choice("kind of axiom", self.ignore_axioms, AXIOM_KINDS)
         _check_choice("optimisation", self.without, PASSES)
         if self.jobs is not None and not (isinstance(self.jobs, int) and self.jobs > 0):
             raise InputError(f"The number of jobs must be a positive integer, not {self.jobs!r}.")

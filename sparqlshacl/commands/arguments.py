@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
-from sparqlshacl.engine.strategy import Data, StoreFolder
+from sparqlshacl.engine.data_access import Data, StoreFolder
 from sparqlshacl.errors import InputError
 from sparqlshacl.files.formats import FORMAT_NAMES
-from sparqlshacl.options import ENTAILMENTS, PASSES, RECURSIONS, Options
+from sparqlshacl.options import AXIOM_KINDS, ENTAILMENTS, PASSES, RECURSIONS, Options
 from sparqlshacl.sparql.dialects import DIALECTS
 from sparqlshacl.stores.remote.endpoint import Endpoint
 
@@ -21,6 +21,8 @@ def add_data(parser: ArgumentParser) -> None:
     add("data", nargs="*", metavar="DATA", help="RDF files, folders of them, or - for standard input")
     add("--store", metavar="FOLDER", help="an Oxigraph store on disk, which is opened read-only")
     add("--graph", dest="graphs", action="append", metavar="IRI", help="a named graph to use; repeat it for a union")
+    add("--shapes-graph", action="append", metavar="IRI", help="read shapes from this named graph, which is not data")
+    add("--ontology-graph", action="append", metavar="IRI", help="read the ontology from this named graph likewise")
     add("-df", "--data-format", metavar="FORMAT", help=f"one of {', '.join(FORMAT_NAMES)}")
     add("--jobs", type=int, metavar="N", help="queries to run at once (default: up to 4 locally, 2 on an endpoint)")
     add_endpoint(parser)
@@ -47,6 +49,8 @@ def add_shapes(parser: ArgumentParser, required: bool = False) -> None:
     default = "" if required else " (default: the shapes in the data)"
     add("-s", "--shapes", "--shacl", action="append", required=required, metavar="FILE", help=f"repeatable{default}")
     add("-sf", "--shapes-format", metavar="FORMAT")
+    add("-a", "--advanced", action="store_true", help="run the shapes' rules before validation")
+    add("--iterate-rules", action="store_true", help="repeat the rules until nothing is new")
     add("--recursion", choices=RECURSIONS, help="default: well-founded")
     add("--cautious", action="store_true", help="with stable and supported models, ask every model to hold the targets")
     add("--solver-timeout", type=float, metavar="SECONDS", help=f"default: {Options.solver_timeout:g}")
@@ -61,7 +65,9 @@ def add_ontology(parser: ArgumentParser, required: bool = False) -> None:
     add("--implied-targets", action="store_true", help="validate the implied individuals that a target selects too")
     add("--axioms-in-data", action="store_true", help="read axioms from the data as well")
     add("--strict-ontology", action="store_true", help="refuse an ontology that cannot be used in full")
+    add("--ignore-axioms", action="append", choices=AXIOM_KINDS, metavar="KIND", help=", ".join(AXIOM_KINDS))
     add = parser.add_argument_group("reading and planning").add_argument
+    add("--lenient", action="store_true", help="skip the constraints and lines that cannot be used, and list them")
     add("--imports", action="store_true", help="fetch the owl:imports that are not among the files")
     add("--context", dest="contexts", action="append", type=_assignment, metavar="URL=FILE", help="a JSON-LD context")
     add("--fetch-contexts", action="store_true", help="fetch the other remote JSON-LD contexts")

@@ -6,7 +6,7 @@ from sparqlshacl.commands import arguments
 from sparqlshacl.commands.terminal import say
 from sparqlshacl.engine.inputs import Inputs
 from sparqlshacl.options import Options
-from sparqlshacl.plans.compiling import write_plan
+from sparqlshacl.saved_plans.compiling import write_plan
 from sparqlshacl.sparql.dialects import DIALECTS, STANDARD
 
 

@@ -6,7 +6,7 @@ from sparqlshacl.commands import arguments
 from sparqlshacl.commands.terminal import deliver
 from sparqlshacl.engine.inputs import Inputs
 from sparqlshacl.export.documents import format_for
-from sparqlshacl.export.rewriting import rewritten_shapes
+from sparqlshacl.export.plain_shapes import rewritten_shapes
 from sparqlshacl.options import Options
 
 

@@ -4,7 +4,7 @@ from array import array
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeAlias
 
-from sparqlshacl.planning.plan import Gate, Grounding
+from sparqlshacl.lowering.operations import Gate, Grounding
 from sparqlshacl.sparql.algebra import Select
 from sparqlshacl.stores.base import Row
 from sparqlshacl.terms import Term

@@ -11,9 +11,9 @@ from sparqlshacl.errors import Unsupported
 from sparqlshacl.limits import MAX_DETAIL_DEPTH, MAX_DETAILED_VALUES
 from sparqlshacl.logic import build
 from sparqlshacl.logic.syntax import SELF, Path
+from sparqlshacl.lowering.operations import ResultKind
 from sparqlshacl.ontology.tbox import index
-from sparqlshacl.planning.plan import Reading
-from sparqlshacl.shapes.checks import checks_of
+from sparqlshacl.shapes.routes import checks_of
 from sparqlshacl.terms import Term
 
 Q = TypeVar("Q", bound=Hashable)
@@ -21,8 +21,8 @@ Question: TypeAlias = tuple[Term, Path]
 """A shape, and the way down from a named value to the individual that it is asked of."""
 
 
-def question_of(reading: Reading) -> Question | None:
-    shape, lead = reading.constraint.nested, reading.implied_value.lead if reading.implied_value else SELF
+def question_of(kind: ResultKind) -> Question | None:
+    shape, lead = kind.constraint.nested, kind.implied_value.lead if kind.implied_value else SELF
     return (shape, lead) if shape and lead else None
 
 
@@ -35,14 +35,14 @@ def add_details(session: Session, answers: Sequence[Answer]) -> None:
 
     try:
         for _ in range(MAX_DETAIL_DEPTH):
-            answers = add_level(answers, question_of, ask, session.executor.site.dialect.embedded)
+            answers = add_level(answers, question_of, ask, session.executor.profile.dialect.embedded)
     except Unsupported:
         return  # The verdict stands, and is not worth fetching the data or refusing for.
 
 
 def add_level(
     answers: Sequence[Answer],
-    question: Callable[[Reading], Q | None],
+    question: Callable[[ResultKind], Q | None],
     ask: Callable[[Mapping[Q, Sequence[Term]]], Iterable[list[Answer]]],
     can_name_all: bool,
 ) -> list[Answer]:
@@ -50,7 +50,7 @@ def add_level(
     parents: dict[Q, list[Answer]] = {}
     values: dict[object, set[Term]] = {}
     for answer in sorted((a for a in answers if a.finding.constraint.nested), key=lambda a: str(a.anchor)):
-        asked, anchor = question(answer.reading), answer.anchor
+        asked, anchor = question(answer.kind), answer.anchor
         if asked and anchor and (can_name_all or isinstance(anchor, NamedNode)):
             chosen = values.setdefault(answer.finding.constraint, set())
             if anchor in chosen or len(chosen) < MAX_DETAILED_VALUES:

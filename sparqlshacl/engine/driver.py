@@ -8,13 +8,24 @@ from typing import Any, cast
 
 from pyoxigraph import NamedNode
 
-from sparqlshacl.engine import handles
+from sparqlshacl.engine import surrogates
 from sparqlshacl.engine.circuit import FALSE, TRUE, Circuit
 from sparqlshacl.engine.solver import Search
 from sparqlshacl.errors import NeedsEmbeddedStore
+from sparqlshacl.lowering.access import in_scratch
+from sparqlshacl.lowering.operations import (
+    ALL,
+    BEFORE,
+    NOW,
+    Grounding,
+    Loop,
+    Member,
+    Operation,
+    Recursion,
+    Upload,
+    Write,
+)
 from sparqlshacl.options import Options
-from sparqlshacl.planning.access import in_scratch
-from sparqlshacl.planning.plan import ALL, BEFORE, NOW, Grounding, Loop, Member, Recursion, Step, Upload, Write
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.traversal import rewritten
 from sparqlshacl.stores.base import Connection, Row, count_of
@@ -42,7 +53,7 @@ class Driver:
     _rounds: Iterator[int] = field(default_factory=count)
     _circuit: tuple[Grounding, Circuit] | None = None
 
-    def run(self, steps: Sequence[Step]) -> None:
+    def run(self, steps: Sequence[Operation]) -> None:
         if steps and not self.connection.writable:
             raise NeedsEmbeddedStore(f"The plan has to write {steps[0].title}.")
         self.has_written |= bool(steps)
@@ -119,7 +130,7 @@ class Driver:
 
     def _in_driver(self, step: Recursion, grounding: Grounding, stage: str) -> None:
         self.progress(f"{stage}, in the driver")
-        circuit, has_handles = self._grounded(step, grounding)
+        circuit, has_surrogates = self._grounded(step, grounding)
         values, needed = circuit.solve(step.semantics)
         blocks = list(zip(step.members, circuit.nodes, circuit.bases, strict=True))
         blamed: set[int] = set()
@@ -143,7 +154,7 @@ class Driver:
             if relation
         ]
         self.connection.upload((ALL, q.Scratch(name), cast(Term, node)) for name, nodes in outputs for node in nodes)
-        self._update([handles.resolving(name) for name, nodes in outputs if nodes and has_handles])
+        self._update([surrogates.resolving(name) for name, nodes in outputs if nodes and has_surrogates])
 
     def _grounded(self, step: Recursion, grounding: Grounding) -> tuple[Circuit, bool]:
         connection, outside = self.connection, step.semantics != "greatest"
@@ -162,8 +173,8 @@ class Driver:
         try:
             return Circuit(grounding, only_iris, outside), False
         except _NotIri:
-            self._update([handles.minting(domain, connection.dialect) for domain in grounding.domains])
-            return Circuit(grounding, lambda query: connection.select(handles.with_handles(query)), outside), True
+            self._update([surrogates.minting(domain, connection.dialect) for domain in grounding.domains])
+            return Circuit(grounding, lambda query: connection.select(surrogates.with_surrogates(query)), outside), True
 
 
 def _numbered(tree: Any, now: int, before: int) -> Any:

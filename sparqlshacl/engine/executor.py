@@ -8,19 +8,19 @@ from sparqlshacl.engine.results import Answer, answers, without_repeats
 from sparqlshacl.engine.stopwatch import Stopwatch
 from sparqlshacl.engine.threads import in_threads, thread_count
 from sparqlshacl.errors import Unsupported
+from sparqlshacl.lowering.operations import Plan, Violations
 from sparqlshacl.options import Options
-from sparqlshacl.planning.access import Site
-from sparqlshacl.planning.plan import Plan, Violations
+from sparqlshacl.sparql.profile import StoreProfile
 from sparqlshacl.stores.base import Connection
 from sparqlshacl.terms import Prefixes, Term
 
 
 class Executor:
     def __init__(
-        self, connection: Connection, site: Site, options: Options, prefixes: Prefixes, watch: Stopwatch
+        self, connection: Connection, profile: StoreProfile, options: Options, prefixes: Prefixes, watch: Stopwatch
     ) -> None:
         self.connection = connection
-        self.site = site
+        self.profile = profile
         self.options = options
         self.prefixes = prefixes
         self.watch = watch
@@ -35,7 +35,7 @@ class Executor:
             for refusal in plan.refusals:
                 for (node,) in list(self.connection.select(refusal.query)):
                     raise Unsupported(f"{refusal.reason} (Found at {self.prefixes.show(node) if node else 'a node'}.)")
-            found, threads = [], thread_count(self.site, self.options)
+            found, threads = [], thread_count(self.profile, self.options)
             for number, batch in enumerate(in_threads(self._answers, plan.violations, threads), 1):
                 self.watch.progress(f"query {number:,}/{len(plan.violations):,}")
                 if is_enough and (decisive := [answer for answer in batch if is_enough(answer)]):
@@ -46,5 +46,5 @@ class Executor:
     def _answers(self, violations: Violations) -> list[Answer]:
         rows = self.connection.select(violations.query)
         if self.options.blank_keys:
-            rows = with_keys(self.connection, self.site, violations.query, list(rows), self.blank_keys)
+            rows = with_keys(self.connection, self.profile, violations.query, list(rows), self.blank_keys)
         return list(answers(violations, list(rows), self.prefixes))

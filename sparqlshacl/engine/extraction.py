@@ -2,13 +2,13 @@
 
 from pyoxigraph import NamedNode
 
-from sparqlshacl.engine.census import classes_in_use
-from sparqlshacl.engine.strategy import Data, StoreFolder, picked_graphs
+from sparqlshacl.engine.data_access import Data, StoreFolder, picked_graphs
+from sparqlshacl.engine.survey import classes_in_use
 from sparqlshacl.files.reader import Reader
 from sparqlshacl.graph import Graph
 from sparqlshacl.ontology.facts import spells_axioms
 from sparqlshacl.options import Options
-from sparqlshacl.planning.access import Site
+from sparqlshacl.sparql.profile import StoreProfile
 from sparqlshacl.stores.remote.endpoint import Endpoint
 from sparqlshacl.terms import OWL, RDF, RDFS, SH, XSD
 
@@ -29,7 +29,9 @@ def _fetched(endpoint: Endpoint, options: Options) -> Graph:
     used = predicate_sizes(connection, graphs, None)
     predicates = [p for p in used if SH.local(p) or XSD.local(p) or spells_axioms(p)]
     stated = (
-        c for c in classes_in_use(connection, Site(connection.dialect, graphs or (None,))) if isinstance(c, NamedNode)
+        c
+        for c in classes_in_use(connection, StoreProfile(connection.dialect, graphs or (None,)))
+        if isinstance(c, NamedNode)
     )
     classes = [c for c in stated if SH.local(c) or OWL.local(c) or c in (RDFS.Class, RDFS.Datatype)]
     graph = Graph(fetch(connection, graphs, predicates, [c for c in classes if c != OWL.NamedIndividual]))

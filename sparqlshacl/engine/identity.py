@@ -7,8 +7,8 @@ from functools import cache
 from pyoxigraph import BlankNode
 
 from sparqlshacl.errors import StoreError
-from sparqlshacl.planning.access import Site
 from sparqlshacl.sparql import algebra as q
+from sparqlshacl.sparql.profile import StoreProfile
 from sparqlshacl.stores.base import Connection, Row
 from sparqlshacl.terms import Term, digest
 
@@ -19,16 +19,18 @@ _ROUTES = ("d", "u", "dd", "uu", "ud", "ddd", "uuu", "uud")
 _TRIPLE = (q.Var("around_s"), q.Var("around_p"), q.Var("around_o"))
 
 
-def with_keys(connection: Connection, site: Site, query: q.Query, rows: list[Row], keys: dict[Term, str]) -> list[Row]:
+def with_keys(
+    connection: Connection, profile: StoreProfile, query: q.Query, rows: list[Row], keys: dict[Term, str]
+) -> list[Row]:
     """The query's rows, with `keys` filled for their blank nodes."""
     columns = [v for at, v in enumerate(query.variables) if any(isinstance(row[at], BlankNode) for row in rows)]
     around, asked = _Surroundings(()), list[str]()
     while routes := [route for route in _ROUTES if route not in asked and around.follow(_blanks(rows), route[:-1])]:
         if connection.dialect.stable_blank_labels:
             for route in routes:
-                around.add(connection.select(_triples(site, query, columns, route)))
+                around.add(connection.select(_triples(profile, query, columns, route)))
         else:
-            lookups = [_triples(site, query, columns, route) for route in asked + routes]
+            lookups = [_triples(profile, query, columns, route) for route in asked + routes]
             rows, triples = _in_one_reply(connection, query, lookups, len(rows))
             around = _Surroundings(triples)
         asked += routes
@@ -45,7 +47,7 @@ def _blanks(rows: Iterable[Row]) -> set[Term]:
     return {term for row in rows for term in row if isinstance(term, BlankNode)}
 
 
-def _triples(site: Site, query: q.Query, columns: Sequence[q.Var], route: str) -> q.Select:
+def _triples(profile: StoreProfile, query: q.Query, columns: Sequence[q.Var], route: str) -> q.Select:
     """No query can name a blank node, so the way to it starts from the query that found it."""
     node = q.Var("around")
     pattern = q.union(q.group(q.Select((q.Bind(column, node),), q.group(query))) for column in columns)
@@ -53,8 +55,8 @@ def _triples(site: Site, query: q.Query, columns: Sequence[q.Var], route: str) -
         predicate, other = q.Var(f"around_p{number}"), q.Var(f"around{number}")
         triple = (node, predicate, other) if direction == _DOWN else (other, predicate, node)
         blanks = q.Select((node,), q.group(pattern, q.Filter(q.call("ISBLANK", node))), distinct=True)
-        step = site.other_triples(*triple, ())
-        pattern, node = q.group(blanks, q.Block("LATERAL", step) if site.dialect.lateral else step), other
+        step = profile.other_triples(*triple, ())
+        pattern, node = q.group(blanks, q.Block("LATERAL", step) if profile.dialect.lateral else step), other
     return q.Select(tuple(map(q.Bind, triple, _TRIPLE)), pattern, distinct=True)
 
 

@@ -6,16 +6,16 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
+from sparqlshacl.compiler.footprint import Footprint, footprint_of
+from sparqlshacl.compiler.specification import Specification
+from sparqlshacl.engine.data_access import Data, DataAccess, OpenedStore
 from sparqlshacl.engine.extraction import schema_in
 from sparqlshacl.engine.stopwatch import Stopwatch
-from sparqlshacl.engine.strategy import Approach, Data, Venue
 from sparqlshacl.errors import InputError
 from sparqlshacl.files.reader import Reader
 from sparqlshacl.files.sources import Sources, as_list
 from sparqlshacl.graph import Graph
 from sparqlshacl.options import Options
-from sparqlshacl.planning.needs import Needs, needs_of
-from sparqlshacl.planning.specification import Specification
 from sparqlshacl.stack import deeply
 
 T = TypeVar("T")
@@ -43,11 +43,13 @@ class Inputs:
             raise InputError("There is no data here to read shapes or axioms from. Name the shapes and the ontology.")
         return self._specification
 
-    def run(self, work: Callable[[Specification, Venue, Stopwatch], T], data: Data, watch: Stopwatch) -> T:
+    def run(self, work: Callable[[Specification, OpenedStore, Stopwatch], T], data: Data, watch: Stopwatch) -> T:
         with watch.stage("read"):
             spec = self._specification or self._specification_in(data)
-        needs = partial(needs_of, spec) if self._use_shapes else lambda _: Needs()
-        return Approach(self.reader, self._options, needs, watch).run(data, lambda venue: work(spec, venue, watch))
+        footprint = partial(footprint_of, spec) if self._use_shapes else lambda _: Footprint()
+        return DataAccess(self.reader, self._options, footprint, watch).run(
+            data, lambda opened: work(spec, opened, watch)
+        )
 
     def _specification_in(self, data: Data) -> Specification:
         embedded, axioms = schema_in(data, self.reader, self._options), None

@@ -10,7 +10,7 @@ from pyoxigraph import BlankNode, Literal, NamedNode
 from sparqlshacl.constraints import show_path
 from sparqlshacl.errors import Error
 from sparqlshacl.logic.checks import Implied
-from sparqlshacl.planning.plan import CHECK, PATH, ROUTE, VALUE, Reading, Template, Violations
+from sparqlshacl.lowering.operations import CHECK, PATH, ROUTE, VALUE, ResultKind, Template, Violations
 from sparqlshacl.report.findings import Finding
 from sparqlshacl.stores.base import Row
 from sparqlshacl.terms import SH, Prefixes, Term, digest
@@ -20,7 +20,7 @@ _PLACEHOLDER = re.compile(r"\{[?$](\w+)\}")
 
 class Answer(NamedTuple):
     finding: Finding
-    reading: Reading
+    kind: ResultKind
     origin: Term
     """The node that the check started from."""
     anchor: Term | None
@@ -32,27 +32,27 @@ def answers(violations: Violations, rows: Iterable[Row], prefixes: Prefixes) -> 
     check, value_at, path_at = (names.index(v.name) if v.name in names else None for v in (CHECK, VALUE, PATH))
     origin_at = -1 if names[-1].startswith(ROUTE) else 0
     for row in rows:
-        which = row[check] if check and violations.readings[1:] else None
-        reading = violations.readings[int(which.value) if which else 0]
+        which = row[check] if check and violations.kinds[1:] else None
+        kind = violations.kinds[int(which.value) if which else 0]
         focus, origin = row[0], row[origin_at]
         assert focus and origin
         anchor, path = row[value_at] if value_at else None, row[path_at] if path_at else None
-        constraint = reading.constraint
-        result_path = path if isinstance(path, NamedNode) else reading.result_path or constraint.path
-        finding = Finding(constraint, focus, anchor, result_path, constraint.messages, reading.notes)
-        if reading.template:
-            _apply(reading.template, dict(zip(names, row, strict=True)), finding, prefixes)
-        if reading.implied_value and anchor:
-            finding.value = _individual(anchor, reading.implied_value)
-            finding.implied_value = reading.implied_value.description
-        if (implied := reading.implied_focus) and reading.at_ancestor:
+        constraint = kind.constraint
+        result_path = path if isinstance(path, NamedNode) else kind.result_path or constraint.path
+        finding = Finding(constraint, focus, anchor, result_path, constraint.messages, kind.notes)
+        if kind.template:
+            _apply(kind.template, dict(zip(names, row, strict=True)), finding, prefixes)
+        if kind.implied_value and anchor:
+            finding.value = _individual(anchor, kind.implied_value)
+            finding.implied_value = kind.implied_value.description
+        if (implied := kind.implied_focus) and kind.at_ancestor:
             along = f" for {show_path(finding.path, prefixes)}" if finding.path else ""
             finding.notes += (f"This is{along} at {implied.description}.",)
             finding.path = implied.path
         elif implied:
             finding.focus = origin = _individual(focus, implied)
             finding.implied_focus = implied.description
-        yield Answer(finding, reading, origin, anchor)
+        yield Answer(finding, kind, origin, anchor)
 
 
 def without_repeats(batches: Iterable[Iterable[Answer]]) -> list[Answer]:
@@ -62,7 +62,7 @@ def without_repeats(batches: Iterable[Iterable[Answer]]) -> list[Answer]:
     for batch in batches:
         seen: Counter[object] = Counter()
         for answer in batch:
-            if not answer.reading.each_route:
+            if not answer.kind.each_route:
                 finding = answer.finding
                 key = (finding.constraint, finding.focus, finding.value, finding.path, finding.notes)
                 seen[key] += 1

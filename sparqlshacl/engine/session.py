@@ -8,19 +8,19 @@ from typing import TypeVar
 
 from pyoxigraph import Literal
 
-from sparqlshacl.engine.census import take_census
+from sparqlshacl.compiler.planner import Planner
+from sparqlshacl.compiler.program import Program
+from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.engine.executor import Executor
 from sparqlshacl.engine.results import Answer
+from sparqlshacl.engine.survey import take_census
 from sparqlshacl.logic import build
 from sparqlshacl.logic.checks import Check
 from sparqlshacl.logic.syntax import Formula, Path
+from sparqlshacl.lowering.operations import FOCUS, Operation, Plan
 from sparqlshacl.ontology.census import Census
 from sparqlshacl.ontology.tbox import TOP
 from sparqlshacl.ontology.types import Classes, TooManyTypes
-from sparqlshacl.planning.plan import FOCUS, Plan, Step
-from sparqlshacl.planning.planner import Planner
-from sparqlshacl.planning.program import Program
-from sparqlshacl.planning.specification import Specification
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.stack import deeply
 from sparqlshacl.stores.base import Row
@@ -42,7 +42,7 @@ class Session:
         self.executor = executor
         self._sees_implied = sees_implied
         with executor.watch.stage("census"):
-            self.census = census or take_census(executor.connection, executor.site, spec)
+            self.census = census or take_census(executor.connection, executor.profile, spec)
         executor.driver.prefers_rounds |= sum((self.census.classes or {}).values()) > _TOO_MANY_FOR_THE_DRIVER
 
     @cached_property
@@ -63,7 +63,7 @@ class Session:
         return self.executor.execute(self._compile(lambda: planner.plan(planner.program.named(checks, note_cycles))))
 
     def holds_somewhere(self, formula: Formula) -> bool:
-        def lookup() -> tuple[list[Step], list[q.Group]]:
+        def lookup() -> tuple[list[Operation], list[q.Group]]:
             return self.planner.lookup([self.program.named_formula(formula)])
 
         steps, (pattern,) = self._compile(lookup)
@@ -97,9 +97,9 @@ class Session:
             return deeply(work)
 
     def _planner(self, census: Census, sees_implied: bool) -> Planner:
-        site = self.executor.site
-        program = Program(self.spec, census, sees_implied, site.dialect.embedded, f"p{next(self._numbers)}")
-        return Planner(program, site)
+        profile = self.executor.profile
+        program = Program(self.spec, census, sees_implied, profile.dialect.embedded, f"p{next(self._numbers)}")
+        return Planner(program, profile)
 
     def _types_in_use(self) -> list[Classes]:
         """Complete the data with what the types seen so far entail, until no new type turns up."""
@@ -114,7 +114,7 @@ class Session:
                 types[self.spec.reasoner.close(members)] = None
         return list(types)
 
-    def _type_query(self, census: Census) -> tuple[list[Term], list[Step], q.Select]:
+    def _type_query(self, census: Census) -> tuple[list[Term], list[Operation], q.Select]:
         planner, tbox = self._planner(census, sees_implied=False), self.spec.tbox
         deciding = {rule.premise for rule in tbox.existentials + tbox.universals + tbox.at_most_one}
         deciding.update(rule.filler for rule in tbox.existentials + tbox.at_most_one)

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 from sparqlshacl.options import Options
-from sparqlshacl.planning.access import Site
+from sparqlshacl.sparql.profile import StoreProfile
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -14,8 +14,10 @@ _MOST_LOCAL_THREADS = 4
 _REMOTE_THREADS = 2
 
 
-def thread_count(site: Site, options: Options) -> int:
-    return options.jobs or (min(os.cpu_count() or 1, _MOST_LOCAL_THREADS) if site.dialect.embedded else _REMOTE_THREADS)
+def thread_count(profile: StoreProfile, options: Options) -> int:
+    return options.jobs or (
+        min(os.cpu_count() or 1, _MOST_LOCAL_THREADS) if profile.dialect.embedded else _REMOTE_THREADS
+    )
 
 
 def in_threads(work: Callable[[_Item], _Result], items: Iterable[_Item], threads: int) -> Iterator[_Result]:

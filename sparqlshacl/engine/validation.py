@@ -5,18 +5,18 @@ from dataclasses import replace
 
 from pyoxigraph import BlankNode, Literal, NamedNode
 
+from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.constraints import CONSISTENCY, IMPLIED_SUPPORT, MODEL, Constraint
-from sparqlshacl.engine.census import labels
+from sparqlshacl.engine.data_access import OpenedStore
 from sparqlshacl.engine.details import add_details
 from sparqlshacl.engine.executor import Executor
 from sparqlshacl.engine.session import Session
 from sparqlshacl.engine.stopwatch import Stopwatch
-from sparqlshacl.engine.strategy import Venue
+from sparqlshacl.engine.survey import labels
 from sparqlshacl.logic import build
 from sparqlshacl.logic.syntax import ValueTest
+from sparqlshacl.lowering.access import in_scratch
 from sparqlshacl.options import Options
-from sparqlshacl.planning.access import in_scratch
-from sparqlshacl.planning.specification import Specification
 from sparqlshacl.report.findings import Finding, Outcome
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.dialects import EMBEDDED, Dialect
@@ -28,25 +28,28 @@ NO_TARGETS = "No target selects any node, so nothing was validated. Check the ta
 _MOST_LABELS = 200
 
 
-def open_session(spec: Specification, venue: Venue, watch: Stopwatch) -> Session:
-    prefixes = Prefixes(spec.prefixes.namespaces, venue.prefixes)
-    executor = Executor(venue.connection, venue.site, spec.options, prefixes, watch)
+def open_session(spec: Specification, opened: OpenedStore, watch: Stopwatch) -> Session:
+    prefixes = Prefixes(spec.prefixes.namespaces, opened.prefixes)
+    executor = Executor(opened.connection, opened.profile, spec.options, prefixes, watch)
     return Session(spec, executor, sees_implied=spec.options.entailment == "core")
 
 
-def validate_at(spec: Specification, venue: Venue, watch: Stopwatch) -> Outcome:
-    options, session = spec.options, open_session(spec, venue, watch)
+def validate_at(spec: Specification, opened: OpenedStore, watch: Stopwatch) -> Outcome:
+    options, session = spec.options, open_session(spec, opened, watch)
     executor = session.executor
     answers = executor.execute(session.plan(), (lambda a: is_failure(a.finding, options)) if options.abort else None)
     if options.details:
         add_details(session, answers)
     findings = [*(answer.finding for answer in answers), *paradoxes(executor)]
-    warnings = [*spec.warnings, *(losses(spec, (venue.home or venue).site.dialect) if venue.loses_literals else ())]
+    warnings = [
+        *spec.warnings,
+        *(losses(spec, (opened.home or opened).profile.dialect) if opened.loses_literals else ()),
+    ]
     if all(finding.constraint.component == CONSISTENCY for finding in findings):
         targets = build.any_(map(session.program.targets, spec.roots))
         warnings += [] if session.holds_somewhere(targets) else [NO_TARGETS]
     notices = list(_implied_support(session, findings)) if options.list_implied and session.program.rewriter else []
-    outcome = conclude(findings, venue, executor, warnings)
+    outcome = conclude(findings, opened, executor, warnings)
     outcome.findings += notices
     outcome.flagged = spec.flagged
     outcome.labels = schema_labels(spec) | outcome.labels
@@ -57,21 +60,21 @@ def schema_labels(spec: Specification) -> dict[Term, str]:
     return _best_labels(spec.schema.graph.pairs(RDFS.label)) | _best_labels(spec.ontology.pairs(RDFS.label))
 
 
-def conclude(findings: list[Finding], venue: Venue, executor: Executor, warnings: list[str]) -> Outcome:
-    home = venue.home or venue
+def conclude(findings: list[Finding], opened: OpenedStore, executor: Executor, warnings: list[str]) -> Outcome:
+    home = opened.home or opened
     nodes = {n for finding in findings for n in (finding.focus, finding.value) if isinstance(n, NamedNode)}
     shown = sorted(nodes, key=str)[:_MOST_LABELS]
     if executor.driver.has_written:
-        executor.watch.scratch_triples = count_of(venue.connection, in_scratch(q.Triple(*map(q.Var, "spo"))))
+        executor.watch.scratch_triples = count_of(opened.connection, in_scratch(q.Triple(*map(q.Var, "spo"))))
     return Outcome(
         conforms=not any(is_failure(finding, executor.options) for finding in findings),
         consistent=all(finding.constraint.component != CONSISTENCY for finding in findings),
         findings=findings,
         prefixes=executor.prefixes,
-        labels=_best_labels(labels(home.connection, home.site, shown)) if shown else {},
-        warnings=list(dict.fromkeys(warnings + venue.warnings)),
+        labels=_best_labels(labels(home.connection, home.profile, shown)) if shown else {},
+        warnings=list(dict.fromkeys(warnings + opened.warnings)),
         blank_keys=executor.blank_keys,
-        strategy=venue.strategy,
+        strategy=opened.strategy,
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pyoxigraph import NamedNode
 
 from sparqlshacl.engine.session import Session
-from sparqlshacl.explanation.grounds import Fact, Ground, Grounds, edge
+from sparqlshacl.explanation.inference_steps import Fact, InferenceStep, InferenceSteps, edge
 from sparqlshacl.explanation.justifications import justification
 from sparqlshacl.explanation.tree import Reason
 from sparqlshacl.logic import build
@@ -22,8 +22,8 @@ class Derivations:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._show = session.executor.prefixes.show
-        self.grounds = Grounds(session)
-        self._proofs: dict[Fact, Ground | str] = {}
+        self.grounds = InferenceSteps(session)
+        self._proofs: dict[Fact, InferenceStep | str] = {}
         """A ground whose premises were proved earlier, or where the fact is stated."""
         self._shown: set[Fact] = set()
 
@@ -74,7 +74,7 @@ class Derivations:
                         pending += [(value, rest)] * (rest is not f.SELF and len(pending) < _MOST_FACTS)
         return [reason for fact in walks.get((end, f.SELF), ()) for reason in self.reasons(fact)]
 
-    def _from(self, ground: Ground) -> list[Reason]:
+    def _from(self, ground: InferenceStep) -> list[Reason]:
         axioms, rule = ground.axioms, ground.through_implied
         if rule:
             axioms = tuple(justification(self._session.spec.tbox, rule.body, rule.head))
@@ -83,8 +83,8 @@ class Derivations:
         once = {(reason.kind, reason.text.removesuffix(" (see above)")): reason for reason in reversed(reasons)}
         return sorted((r for r in reasons if any(r is kept for kept in once.values())), key=lambda r: r.kind != "axiom")
 
-    def _proof(self, goal: Fact) -> Ground | str | None:
-        proofs, open_grounds = self._proofs, dict[Fact, list[Ground]]()
+    def _proof(self, goal: Fact) -> InferenceStep | str | None:
+        proofs, open_grounds = self._proofs, dict[Fact, list[InferenceStep]]()
         layer = [goal]
         while goal not in proofs and layer and len(open_grounds) < _MOST_FACTS:
             proofs.update(
@@ -97,7 +97,7 @@ class Derivations:
             layer = list(dict.fromkeys(p for p in _premises(open_grounds, unproved) if p not in open_grounds))
         return proofs.get(goal)
 
-    def _settle(self, open_grounds: dict[Fact, list[Ground]]) -> None:
+    def _settle(self, open_grounds: dict[Fact, list[InferenceStep]]) -> None:
         proofs = self._proofs
         while proved := {
             fact: ground
@@ -109,5 +109,5 @@ class Derivations:
             proofs.update(proved)
 
 
-def _premises(open_grounds: dict[Fact, list[Ground]], facts: list[Fact]) -> Iterator[Fact]:
+def _premises(open_grounds: dict[Fact, list[InferenceStep]], facts: list[Fact]) -> Iterator[Fact]:
     return (premise for fact in facts for ground in open_grounds[fact] for premise in ground.premises)

@@ -8,23 +8,23 @@ from typing import NamedTuple, cast
 
 from pyoxigraph import BlankNode, NamedNode
 
+from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.constraints import CONSISTENCY, Constraint, show_path
+from sparqlshacl.engine.data_access import OpenedStore
 from sparqlshacl.engine.results import Answer
 from sparqlshacl.engine.session import Session
 from sparqlshacl.engine.stopwatch import Stopwatch
-from sparqlshacl.engine.strategy import Venue
 from sparqlshacl.engine.validation import is_failure, open_session, paradoxes
 from sparqlshacl.explanation.derivations import Derivations
-from sparqlshacl.explanation.grounds import Fact, memberships
+from sparqlshacl.explanation.inference_steps import Fact, memberships
 from sparqlshacl.explanation.tree import Explanation, Reason
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.checks import Check, Closed, EachValue, Implied, Requirement
 from sparqlshacl.logic.walk import find
-from sparqlshacl.ontology.lessons import member
+from sparqlshacl.ontology.existential_rules import member
 from sparqlshacl.ontology.successors import Successor
 from sparqlshacl.ontology.tbox import index
-from sparqlshacl.planning.specification import Specification
 from sparqlshacl.report.findings import Finding
 from sparqlshacl.shapes.model import Shape, conforms_to
 from sparqlshacl.terms import RDF, SH, Term
@@ -43,12 +43,12 @@ class _Place(NamedTuple):
     implied: Implied | None = None
 
 
-def explain_at(spec: Specification, venue: Venue, watch: Stopwatch) -> Explanation:
-    session = open_session(spec, venue, watch)
+def explain_at(spec: Specification, opened: OpenedStore, watch: Stopwatch) -> Explanation:
+    session = open_session(spec, opened, watch)
     answers = session.executor.execute(session.plan())
     nodes = dict.fromkeys(map(spec.iri, spec.options.focus))
     reasons = [_Explainer(session).node(node, answers) for node in nodes]
-    warnings = [*spec.warnings, *venue.warnings]
+    warnings = [*spec.warnings, *opened.warnings]
     if any(a.finding.constraint.component == CONSISTENCY and a.origin not in nodes for a in answers):
         warnings.append("The data contradicts the ontology at other nodes. `validate` lists them.")
     return Explanation(reasons, warnings)
@@ -221,7 +221,7 @@ class _Explainer:
         return self._places(self._ask(self._session, _QUESTION, EachValue(path, f.FALSE), place))
 
     def _places(self, answers: list[Answer]) -> list[_Place]:
-        places = {_Place(answer.anchor, answer.reading.implied_value) for answer in answers if answer.anchor}
+        places = {_Place(answer.anchor, answer.kind.implied_value) for answer in answers if answer.anchor}
         return sorted(places, key=lambda place: (str(place.anchor), place.implied.key if place.implied else ""))
 
     def _name(self, place: _Place) -> str:

@@ -6,9 +6,10 @@ from functools import partial
 
 from pyoxigraph import RdfFormat, Triple
 
+from sparqlshacl.compiler.specification import Specification
+from sparqlshacl.engine.data_access import Data, OpenedStore
 from sparqlshacl.engine.inputs import Inputs
 from sparqlshacl.engine.stopwatch import Stopwatch
-from sparqlshacl.engine.strategy import Data, Venue
 from sparqlshacl.engine.validation import open_session
 from sparqlshacl.errors import NeedsEmbeddedStore
 from sparqlshacl.export.documents import Export, serialized, syntax_named
@@ -17,7 +18,6 @@ from sparqlshacl.files.sources import Sources
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.options import Options
-from sparqlshacl.planning.specification import Specification
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.stores.base import Row
 from sparqlshacl.terms import RDF
@@ -30,13 +30,13 @@ def completed_data(data: Data, ontology: Sources | None, options: Options, forma
     return Inputs(None, ontology, options, use_shapes=False).run(work, data, Stopwatch(options.progress))
 
 
-def _completed(syntax: RdfFormat, spec: Specification, venue: Venue, watch: Stopwatch) -> Export:
-    if not venue.site.dialect.embedded:
+def _completed(syntax: RdfFormat, spec: Specification, opened: OpenedStore, watch: Stopwatch) -> Export:
+    if not opened.profile.dialect.embedded:
         raise NeedsEmbeddedStore("All triples are needed.")
-    session = open_session(spec, venue, watch)
+    session = open_session(spec, opened, watch)
     clashes = session.executor.execute(session.plan())
     completion, columns = session.program.completion, (q.Var("s"), q.Var("p"), q.Var("o"))
-    triples: set[Row] = set(venue.connection.select(q.Select(columns, venue.site.other_triples(*columns, ()))))
+    triples: set[Row] = set(opened.connection.select(q.Select(columns, opened.profile.other_triples(*columns, ()))))
     unmentioned = individuals(spec).difference(node for subject, _, value in triples for node in (subject, value))
     triples.update((ONTOLOGY, ALONE_MENTIONS, node) for node in unmentioned)
     triples.update(spec.ontology)
@@ -46,7 +46,7 @@ def _completed(syntax: RdfFormat, spec: Specification, venue: Venue, watch: Stop
         triples.update((start, predicate, end) for start, end in session.rows(f.TRUE, f.Step(predicate, False)))
     prefixes = session.executor.prefixes
     found = sorted(f"{prefixes.show(a.finding.focus)}: expected {a.finding.constraint.expected}" for a in clashes)
-    warnings = [*spec.warnings, *venue.warnings]
+    warnings = [*spec.warnings, *opened.warnings]
     warnings += [f"The data is inconsistent at {'; at '.join(found[:_MOST_CLASHES])}."] * bool(found)
     ordered = sorted(triples, key=lambda triple: (str(triple[0]), triple[1] != RDF.type, *map(str, triple[1:])))
     return Export(serialized((Triple(*triple) for triple in ordered), syntax, prefixes.namespaces), warnings)  # type: ignore[arg-type]

@@ -19,7 +19,7 @@ _LARGEST_SUM = 200
 
 
 @dataclass(frozen=True)
-class Reach:
+class GuardedRepetition:
     """The name of ∃path.body, for a repeated path with tests on the way."""
 
     path: f.Plus
@@ -52,7 +52,7 @@ class Fragment:
                 return self._somewhere(body)
             case f.Exists(f.Plus() as path, body):
                 plain = self._paths.plain(path)
-                return build.exists(plain, self.formula(body)) if plain else f.Ref(Reach(path, body), False)
+                return build.exists(plain, self.formula(body)) if plain else f.Ref(GuardedRepetition(path, body), False)
             case f.ForAll(path, body):
                 return self._for_all(path, body)
             case f.Count(minimum, terms):

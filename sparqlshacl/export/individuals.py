@@ -1,8 +1,8 @@
 """The nodes that an ontology speaks of as things, and how a completion marks those that its data does not mention."""
 
+from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.logic.syntax import OneOf, Step
 from sparqlshacl.logic.walk import find
-from sparqlshacl.planning.specification import Specification
 from sparqlshacl.terms import OWL, OWN, RDF, RDFS, Term
 
 ONTOLOGY = OWN.ontology

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from pyoxigraph import NamedNode
 
+from sparqlshacl.compiler.program import Program
 from sparqlshacl.export.paths import Inexpressible
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
@@ -11,7 +12,6 @@ from sparqlshacl.logic.build import options
 from sparqlshacl.logic.relations import Table
 from sparqlshacl.logic.walk import Substitution
 from sparqlshacl.ontology.tbox import TOP, is_visible
-from sparqlshacl.planning.program import Program
 from sparqlshacl.terms import Term
 
 
@@ -40,7 +40,7 @@ class View:
         if not isinstance(ref.name, Entailed):
             return self.formula(self._program.definition(ref))
         if not isinstance(ref.name.source, str):
-            return self.formula(self._program.completion.grounds_of(ref.name.source))
+            return self.formula(self._program.completion.reasons_for(ref.name.source))
         definition = self._program.relations.definition(ref.name.source)
         assert isinstance(definition, f.Formula)
         return self._inline.formula(definition)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from sparqlshacl.commands.terminal import say
-from sparqlshacl.engine.strategy import StoreFolder
+from sparqlshacl.engine.data_access import StoreFolder
 from sparqlshacl.errors import InputError
 from sparqlshacl.jobs.history import opened
 from sparqlshacl.jobs.job import Job

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sparqlshacl.engine.strategy import Data
+from sparqlshacl.engine.data_access import Data
 from sparqlshacl.jobs.schedule import Schedule
 from sparqlshacl.jobs.webhook import Webhook
 from sparqlshacl.terms import digest

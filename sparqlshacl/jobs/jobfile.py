@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from sparqlshacl.commands import arguments
-from sparqlshacl.engine.strategy import Data, picked_graphs
+from sparqlshacl.engine.data_access import Data, picked_graphs
 from sparqlshacl.errors import InputError
 from sparqlshacl.files import formats as rdf_formats
 from sparqlshacl.jobs.job import Job

@@ -15,19 +15,19 @@ from sparqlshacl.logic.digraph import reachable
 from sparqlshacl.logic.relations import Relations, Table
 from sparqlshacl.logic.walk import Substitution, find
 from sparqlshacl.ontology.census import Census
+from sparqlshacl.ontology.existential_rules import member
 from sparqlshacl.ontology.facts import Facts
-from sparqlshacl.ontology.lessons import member
-from sparqlshacl.ontology.prospects import Prospects
+from sparqlshacl.ontology.possible_vocabulary import PossibleVocabulary
 from sparqlshacl.ontology.tbox import TOP, RoleRule, back, is_visible
 from sparqlshacl.terms import RDF, RDFS, Prefixes, Term
 
 
 class Completion:
     def __init__(
-        self, prospects: Prospects, facts: Facts, census: Census, relations: Relations, prefixes: Prefixes
+        self, vocabulary: PossibleVocabulary, facts: Facts, census: Census, relations: Relations, prefixes: Prefixes
     ) -> None:
-        self._prospects = prospects
-        self._tbox = prospects.lessons.reasoner.tbox
+        self._vocabulary = vocabulary
+        self._tbox = vocabulary.existential_rules.reasoner.tbox
         self._facts = facts
         self._census = census
         self._relations = relations
@@ -42,7 +42,7 @@ class Completion:
         """From formulas about the completion to formulas about stated triples and scratch relations."""
 
     def is_possible(self, class_: Term) -> bool:
-        return self._prospects.classes is None or class_ in self._prospects.classes
+        return self._vocabulary.classes is None or class_ in self._vocabulary.classes
 
     @cached_property
     def entailed_classes(self) -> tuple[Term, ...]:
@@ -54,10 +54,10 @@ class Completion:
     def entailed_predicates(self) -> tuple[NamedNode, ...]:
         heads = [rule.head.predicate for rule in self._tbox.inclusions + self._tbox.chains]
         heads += (p for p in self.role_rules if isinstance(p, NamedNode))
-        possible = (p for p in heads if self._prospects.predicates is None or p in self._prospects.predicates)
+        possible = (p for p in heads if self._vocabulary.predicates is None or p in self._vocabulary.predicates)
         return build.in_order([*possible, *[RDF.type] * bool(self.entailed_classes)])
 
-    def grounds_of(self, class_: Term) -> f.Formula:
+    def reasons_for(self, class_: Term) -> f.Formula:
         """Where one rule puts a node into the class."""
         ranges = (_resource(role, build.exists(role)) for role in self._ranges.get(class_, ()))
         return build.or_(
@@ -79,9 +79,9 @@ class Completion:
         return build.and_(build.one_of(self.unstated_classes), missing)
 
     def _collect_rules(self) -> None:
-        tbox, lessons = self._tbox, self._prospects.lessons
-        conjunctions, merges = lessons.rules
-        for rule in lessons.reasoner.conjunctions + conjunctions:
+        tbox, existential_rules = self._tbox, self._vocabulary.existential_rules
+        conjunctions, merges = existential_rules.rules
+        for rule in existential_rules.reasoner.conjunctions + conjunctions:
             if len(rule.body) == 1 and self.is_possible(rule.body[0]):
                 self.superclass_rules.setdefault(rule.head, []).append(rule.body[0])
             elif all(map(self.is_possible, rule.body)):
@@ -107,7 +107,7 @@ class Completion:
             owner, counted = build.all_(map(member, merge.body)), member(merge.limit.filler)
             if merge.demand.role not in tbox.super_roles(merge.limit.role):
                 self._add_role_rule(merge.demand.role, build.seq(f.Guard(owner), merge.limit.role, f.Guard(counted)))
-            if merge.demand.filler not in lessons.reasoner.close([merge.limit.filler]):
+            if merge.demand.filler not in existential_rules.reasoner.close([merge.limit.filler]):
                 self._add_class_rule(
                     merge.demand.filler, build.and_(counted, build.exists(back(merge.limit.role), owner))
                 )
@@ -117,7 +117,7 @@ class Completion:
             self.class_rules.setdefault(head, []).append(body)
 
     def _add_role_rule(self, head: f.Step, body: f.Path) -> None:
-        if self._prospects.predicates is None or head.predicate in self._prospects.predicates:
+        if self._vocabulary.predicates is None or head.predicate in self._vocabulary.predicates:
             self.role_rules.setdefault(head.predicate, []).append(build.inverse(body) if head.inverse else body)
 
     def _view(self, node: f.Node) -> f.Node | None:
@@ -181,7 +181,7 @@ class Completion:
         return build.alt(options)
 
     def _edges(self, predicate: NamedNode, closed: bool) -> f.Path:
-        if self._prospects.predicates is not None and predicate not in self._prospects.predicates:
+        if self._vocabulary.predicates is not None and predicate not in self._vocabulary.predicates:
             return f.NOWHERE
         role, name, relations = f.Step(predicate, False), self._show(predicate), self._relations
         links = []

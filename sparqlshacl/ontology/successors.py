@@ -10,7 +10,7 @@ from sparqlshacl.ontology.tbox import Quantified
 from sparqlshacl.ontology.types import Candidate, Classes, Reasoner, Roles
 from sparqlshacl.terms import Term
 
-Demand: TypeAlias = tuple[Step, Term]
+RoleAndFiller: TypeAlias = tuple[Step, Term]
 """The role and filler of an existential axiom."""
 
 
@@ -20,7 +20,7 @@ class Successor:
 
     roles: Roles
     classes: Classes
-    provided: frozenset[Demand]
+    provided: frozenset[RoleAndFiller]
     """What it needs no successor for, because its parent serves."""
     seed: Classes
     origins: dict[Quantified, None] = field(default_factory=dict)
@@ -39,7 +39,7 @@ class Successor:
 class Successors:
     def __init__(self, reasoner: Reasoner) -> None:
         self.reasoner = reasoner
-        self._known: dict[tuple[Roles, Classes, frozenset[Demand]], Successor] = {}
+        self._known: dict[tuple[Roles, Classes, frozenset[RoleAndFiller]], Successor] = {}
         self._children: dict[tuple[Successor, Step | None], list[Successor]] = {}
         self._demands: dict[Classes, list[Quantified]] = {}
         self._position = {rule: position for position, rule in enumerate(reasoner.tbox.existentials)}

@@ -25,6 +25,8 @@ class Finding:
     """What is known of the focus node if it is an implied individual: "an implied :Professor, from …"."""
     implied_value: str | None = None
     details: tuple[Finding, ...] = ()
+    graph: Term | None = None
+    """The named graph that was validated by itself."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,14 @@ class Outcome:
     labels: dict[Term, str] = field(default_factory=dict)
     flagged: list[FlaggedAxiom] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    checked: int | None = None
+    """How many distinct focus nodes the targets selected."""
+    skipped: list[str] = field(default_factory=list)
+    """The constraints that `lenient` left out, each with its shape and the cause."""
+    skipped_lines: int = 0
+    """The broken lines of data that `lenient` left out."""
+    mended: int | None = None
+    """With a patch, how many results it removes."""
     blank_keys: dict[Term, str] = field(default_factory=dict)
     """For the blank nodes in results, a digest of their surroundings, which outlives their labels."""
     strategy: str = ""

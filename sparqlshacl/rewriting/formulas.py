@@ -10,9 +10,9 @@ from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.checks import EachValue, Holds, NoClash, Requirement
 from sparqlshacl.logic.strata import Strata
 from sparqlshacl.logic.walk import descendants, rebuild
-from sparqlshacl.ontology.lessons import Lessons
+from sparqlshacl.ontology.existential_rules import ExistentialRules
 from sparqlshacl.ontology.successors import Successor
-from sparqlshacl.rewriting.lifting import COUNTS_WITHOUT_END, At, Beyond, Lifter
+from sparqlshacl.rewriting.lifting import COUNTS_WITHOUT_END, At, Lifter, NoExactMethod
 from sparqlshacl.rewriting.routes import Routes
 from sparqlshacl.rewriting.trees import Trees, Word
 
@@ -21,18 +21,18 @@ _PRESERVED = (f.And, f.Or, f.Exists, f.HasClass, f.OneOf, f.Step, f.Seq, f.Alt, 
 
 
 @dataclass(frozen=True)
-class Loop:
+class RoundTrip:
     """The name of a formula whose rewriting goes down to a successor and comes back to itself."""
 
     formula: f.Formula
 
 
 class Rewriter:
-    def __init__(self, lessons: Lessons, definition: Callable[[f.Ref], f.Formula], strata: Strata) -> None:
-        self.lessons = lessons
-        trees = Trees(lessons.successors)
+    def __init__(self, rules: ExistentialRules, definition: Callable[[f.Ref], f.Formula], strata: Strata) -> None:
+        self.rules = rules
+        trees = Trees(rules.successors)
         self.lifter = Lifter(trees, definition, strata)
-        self.routes: Callable[[f.Path], Routes] = cache(lambda path: Routes(path, lessons, trees, self.rewrite))
+        self.routes: Callable[[f.Path], Routes] = cache(lambda path: Routes(path, rules, trees, self.rewrite))
         self._written = definition
         self._done: dict[f.Formula, f.Formula] = {}
         self._open: set[f.Formula] = set()
@@ -44,14 +44,16 @@ class Rewriter:
             if isinstance(name, At):
                 self._definitions[ref] = self.below(name.word[0], partial(self.lifter.definition, name))
             else:
-                self._definitions[ref] = self.rewrite(name.formula if isinstance(name, Loop) else self._written(ref))
+                self._definitions[ref] = self.rewrite(
+                    name.formula if isinstance(name, RoundTrip) else self._written(ref)
+                )
         return self._definitions[ref]
 
     def rewrite(self, formula: f.Formula) -> f.Formula:
         if formula in self._done:
             return self._done[formula]
         if formula in self._open:
-            return f.Ref(Loop(formula), any(ref.greatest for ref in formula.refs))
+            return f.Ref(RoundTrip(formula), any(ref.greatest for ref in formula.refs))
         if not isinstance(formula, f.Not | f.And | f.Or):
             self._open.add(formula)
         rewritten = self._done[formula] = self._rewrite(formula)
@@ -60,10 +62,10 @@ class Rewriter:
 
     def below(self, successor: Successor, lifted: Callable[[], f.Formula], universal: bool = False) -> f.Formula:
         """The node has the successor and `lifted` holds; if `universal`, `lifted` holds where it has it."""
-        present = self.lessons.present(successor)
+        present = self.rules.present(successor)
         try:
             condition = self.rewrite(lifted())
-        except Beyond as beyond:
+        except NoExactMethod as beyond:
             return self._refusal(successor, str(beyond), universal)
         return build.or_(build.not_(present), condition) if universal else build.and_(present, condition)
 
@@ -90,10 +92,10 @@ class Rewriter:
             yield EachValue(build.seq(build.guard(has_any), self._to(word, path)), f.FALSE), word
 
     def _to(self, word: Word, path: f.Path) -> f.Path:
-        return build.seq(path, build.guard(self.lessons.present(word[0])))
+        return build.seq(path, build.guard(self.rules.present(word[0])))
 
     def _refusal(self, successor: Successor, reason: str, universal: bool = False) -> f.Formula:
-        refusal = build.refused(self.lessons.present(successor), f"{reason}, starting from {successor.origin.axiom}")
+        refusal = build.refused(self.rules.present(successor), f"{reason}, starting from {successor.origin.axiom}")
         return build.not_(refusal) if universal else refusal
 
     def _implied_values(self, path: f.Path) -> tuple[dict[Word, f.Path], f.Formula]:
@@ -136,7 +138,7 @@ class Rewriter:
                 lifted = partial(self.lifter.within, visit, formula.body, universal)
                 if is_preserved:
                     # Whatever takes the successor's place satisfies the formula too, so no one need look for it.
-                    options.append(build.and_(self.lessons.entailed(visit[0]), self.rewrite(lifted())))
+                    options.append(build.and_(self.rules.entailed(visit[0]), self.rewrite(lifted())))
                 else:
                     options.append(self.below(visit[0], lifted, universal))
             parts.append(quantify(lead, join(options)))

@@ -29,7 +29,7 @@ _SPARE_ROUNDS = 30
 _NAMES_WITH_REPEATS = 300
 
 
-class Beyond(Exception):
+class NoExactMethod(Exception):
     """No exact method applies below a successor. The text completes "the shape …"."""
 
 
@@ -90,7 +90,7 @@ class Lifter:
         if repeats > _MOST_REPEATS or len(self._placed) > (
             _NAMES_WITH_REPEATS if repeats > 1 else MAX_IMPLIED_POSITIONS
         ):
-            raise Beyond(RECURSES_WITHOUT_END)
+            raise NoExactMethod(RECURSES_WITHOUT_END)
         return self.along(name.word, self._definition(name.shape))
 
     def within(self, visit: Visit, body: f.Formula, universal: bool) -> f.Formula:
@@ -122,14 +122,14 @@ class Lifter:
             for visit in reversed(values):
                 value = step(visit, values)
                 if any(map(self._is_open, value.refs)):
-                    raise Beyond(RECURSES_WITHOUT_END)
+                    raise NoExactMethod(RECURSES_WITHOUT_END)
                 value = self._canonical(value)
                 changed |= value is not values[visit]
                 values[visit] = value
             if not changed:
                 return values
         # Each level asks a new question of its parent, as a count along an ever longer path does.
-        raise Beyond(COUNTS_WITHOUT_END)
+        raise NoExactMethod(COUNTS_WITHOUT_END)
 
     def _memo_for(self, formula: f.Formula) -> dict[Hashable, f.Formula]:
         solving = self._solving
@@ -172,7 +172,7 @@ class Lifter:
         self._repeating.update(repeating)
         is_endless = any(_repeats(word) > 2 or len(self._repeating) > _NAMES_WITH_REPEATS for word in repeating)
         if is_endless or any(rest for _, rest in ends):
-            raise Beyond(COUNTS_WITHOUT_END)
+            raise NoExactMethod(COUNTS_WITHOUT_END)
         return [word for word, _ in ends], exits
 
     def _terms(self, here: Successor, path: f.Path, body: f.Formula) -> Iterable[tuple[f.Path, f.Formula]]:

@@ -7,7 +7,7 @@ from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.automata import moves, walks
 from sparqlshacl.logic.digraph import reachable
-from sparqlshacl.ontology.lessons import Lessons
+from sparqlshacl.ontology.existential_rules import ExistentialRules
 from sparqlshacl.ontology.successors import Successor
 from sparqlshacl.ontology.tbox import is_visible
 from sparqlshacl.rewriting.trees import Trees, Visit, Word
@@ -17,9 +17,11 @@ from sparqlshacl.terms import RDF
 class Routes:
     """`rewrite` is for the formulas in the path's guards."""
 
-    def __init__(self, path: f.Path, lessons: Lessons, trees: Trees, rewrite: Callable[[f.Formula], f.Formula]) -> None:
+    def __init__(
+        self, path: f.Path, rules: ExistentialRules, trees: Trees, rewrite: Callable[[f.Formula], f.Formula]
+    ) -> None:
         self._path = path
-        self._lessons = lessons
+        self._lessons = rules
         self._trees = trees
         self._rewrite = rewrite
         self._transitions: list[tuple[f.Path, f.Path, f.Path]] = []

@@ -5,10 +5,10 @@ from contextlib import nullcontext
 from dataclasses import replace
 from unittest import mock
 
+from sparqlshacl.compiler.estimates import MANY_TRIPLES
 from sparqlshacl.engine import session
-from sparqlshacl.engine.census import take_census
+from sparqlshacl.engine.survey import take_census
 from sparqlshacl.logic.syntax import Step
-from sparqlshacl.planning.estimates import MANY_TRIPLES
 
 
 def sizes_of(seed):

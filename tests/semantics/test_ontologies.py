@@ -4,7 +4,7 @@ import pytest
 
 import sparqlshacl
 from benchmarks.ontologies import large_ontology
-from sparqlshacl.planning import patterns
+from sparqlshacl.lowering import patterns
 from tests.known import focus_names, only, some, validate_text
 
 NAMED_VALUE = ":S sh:targetNode :a ; sh:path :advisor ; sh:nodeKind sh:IRI ."

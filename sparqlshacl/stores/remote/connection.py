@@ -14,7 +14,7 @@ from sparqlshacl.stores.base import Row, ScratchTriple, batches
 from sparqlshacl.stores.remote.detection import dialect_of
 from sparqlshacl.stores.remote.endpoint import Endpoint
 from sparqlshacl.stores.remote.paging import Pager
-from sparqlshacl.stores.remote.replies import Reader
+from sparqlshacl.stores.remote.replies import ReplyReader
 from sparqlshacl.stores.remote.scratch import ScratchGraph
 from sparqlshacl.stores.remote.transport import Transport
 
@@ -29,7 +29,7 @@ class RemoteConnection:
         self.writable = endpoint.update_url is not None
         self.namespace = f"{q.SCRATCH_BASE}{token_hex(16)}:"
         self._printer = Printer(self.dialect, self.namespace)
-        self.pager = Pager(Reader(transport, self._printer))
+        self.pager = Pager(ReplyReader(transport, self._printer))
         self._scratch = ScratchGraph(transport, self._printer)
 
     def select(self, query: q.Query) -> list[Row]:

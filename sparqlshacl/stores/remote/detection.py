@@ -6,7 +6,7 @@ from sparqlshacl.errors import StoreError
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.dialects import DIALECTS, OXIGRAPH, STANDARD, VIRTUOSO, Dialect
 from sparqlshacl.sparql.printer import Printer
-from sparqlshacl.stores.remote.replies import Reader
+from sparqlshacl.stores.remote.replies import ReplyReader
 from sparqlshacl.stores.remote.transport import Rejected, Transport
 from sparqlshacl.terms import XSD
 
@@ -25,7 +25,7 @@ _LATERAL = q.Select((_ONE,), q.group(_ONE_ROW, q.Block("LATERAL", q.group())))
 def dialect_of(transport: Transport) -> Dialect:
     if transport.endpoint.dialect:
         return DIALECTS[transport.endpoint.dialect]
-    reader = Reader(transport, Printer(STANDARD, q.SCRATCH_BASE))
+    reader = ReplyReader(transport, Printer(STANDARD, q.SCRATCH_BASE))
     page = reader.read(_HABITS)
     if len(page.rows) != 1:
         raise StoreError(transport.describe(f"sent {len(page.rows)} rows for a query that has one"))

@@ -18,7 +18,7 @@ from sparqlshacl.sparql.printer import Printer
 from sparqlshacl.stores.remote.detection import dialect_of
 from sparqlshacl.stores.remote.endpoint import Endpoint
 from sparqlshacl.stores.remote.paging import Pager
-from sparqlshacl.stores.remote.replies import Reader
+from sparqlshacl.stores.remote.replies import ReplyReader
 from sparqlshacl.stores.remote.transport import Transport
 
 HEARTBEAT_SECONDS = 60.0
@@ -55,7 +55,7 @@ class Lease:
         self.graph = printer.namespace + q.SCRATCH_GRAPH.name
         self._transport = transport
         self._printer = printer
-        self._reader = Reader(transport, printer)
+        self._reader = ReplyReader(transport, printer)
 
     def claim(self) -> q.Update:
         facts = {_HOST: Literal(_host_digest()), _PROCESS: Literal(os.getpid()), _EXPIRY: self._expiry()}
@@ -121,7 +121,7 @@ def clean(endpoint: Endpoint, dry_run: bool = False) -> list[Leftover]:
     is_scratch = q.Filter(q.call("STRSTARTS", q.call("STR", _G), Literal(q.SCRATCH_BASE)))
     # On Virtuoso, DISTINCT over graph names can be far slower than GROUP BY.
     listing = q.Select((_G,), q.group(q.InGraph(_G, contents), is_scratch), group_by=(_G,))
-    rows = Pager(Reader(transport, Printer(dialect, q.SCRATCH_BASE))).select(listing)
+    rows = Pager(ReplyReader(transport, Printer(dialect, q.SCRATCH_BASE))).select(listing)
     leftovers = []
     for graph in sorted(name.value for (name,) in rows if isinstance(name, NamedNode)):
         if parts := _SCRATCH_GRAPH_NAME.fullmatch(graph):

@@ -9,7 +9,7 @@ from pyoxigraph import Literal
 from sparqlshacl.errors import StoreError, Unsupported
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.stores.base import Row
-from sparqlshacl.stores.remote.replies import Page, Reader
+from sparqlshacl.stores.remote.replies import Page, ReplyReader
 
 PAGE_ROWS = 50_000
 _SHORTEST_PROBE = 64
@@ -20,7 +20,7 @@ _COPIES = q.Var("__copies")
 class Pager:
     """Safe to use from several threads: a lost update of what it has learnt costs only a request."""
 
-    def __init__(self, reader: Reader) -> None:
+    def __init__(self, reader: ReplyReader) -> None:
         self._reader = reader
         self._longest_reply = 1
         self._cap_found = False

@@ -35,7 +35,7 @@ class Page:
     server: str
 
 
-class Reader:
+class ReplyReader:
     def __init__(self, transport: Transport, printer: Printer) -> None:
         self.transport = transport
         self.dialect = printer.dialect

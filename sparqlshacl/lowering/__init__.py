@@ -1,0 +1,1 @@
+"""From a logical plan to SPARQL. Lowering adds no step, and touches no store."""

@@ -1,0 +1,165 @@
+"""A plan: steps that fill scratch relations, then queries that return violations."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from pyoxigraph import Literal
+
+from sparqlshacl.constraints import Constraint, WrittenPath
+from sparqlshacl.logic.checks import Implied
+from sparqlshacl.sparql import algebra as q
+from sparqlshacl.terms import Term
+
+ALL = q.Scratch("all")
+"""The subject of a unary relation's triples. The node is their object, because it may be a literal."""
+NOW = "@now"
+BEFORE = "@before"
+"""In the rules of a loop, these end the names that the driver numbers by round."""
+
+CHECK, FOCUS, VALUE, PATH, OTHER = map(q.Var, ("check", "focus", "value", "path", "other"))
+ROUTE = "_route"
+"""How the columns begin that hold the way back from a focus node to its target."""
+
+
+@dataclass(frozen=True)
+class Write:
+    title: str
+    updates: tuple[q.Update, ...]
+
+
+@dataclass(frozen=True)
+class Upload:
+    """Triples that are known without the data."""
+
+    title: str
+    triples: tuple[tuple[Term | q.Scratch, Term | q.Scratch, Term | q.Scratch], ...]
+    graph: q.Scratch = q.SCRATCH_GRAPH
+
+
+@dataclass(frozen=True)
+class Rule:
+    relation: str
+    variables: tuple[q.Var, ...]
+    naive: q.Group
+    """All that follows and is not in the relation yet."""
+    incremental: q.Group | None
+    """What follows from the last round's additions."""
+
+    def insert(self, where: q.Group, in_rounds: bool) -> q.Insert:
+        relation = q.Scratch(self.relation)
+        if len(self.variables) == 1:
+            return q.Insert((q.Triple(q.Scratch(NOW) if in_rounds else ALL, relation, self.variables[0]),), where)
+        predicates = [relation, *[q.Scratch(self.relation + NOW)] * in_rounds]
+        return q.Insert(tuple(q.Triple(self.variables[0], p, self.variables[1]) for p in predicates), where)
+
+
+@dataclass(frozen=True)
+class Loop:
+    """Monotone rules, run until they add nothing."""
+
+    title: str
+    rules: tuple[Rule, ...]
+
+
+@dataclass(frozen=True)
+class Gate:
+    """One level of a shape's formula. The driver grounds it at each node."""
+
+    kind: str
+    """`all`, `count`, `not`, `member`, `nodes` or `others`. A `nodes` gate holds at the query's answers."""
+    inputs: tuple[Gate, ...] = ()
+    number: int = 0
+    """How many inputs a `count` needs, or the position of a `member`."""
+    edges: q.Select | None = None
+    """For a `member`, the pairs that lead to the nodes where it is asked. None is the node itself."""
+    nodes: q.Select | None = None
+
+
+@dataclass(frozen=True)
+class Grounding:
+    """A stratum's members with the queries that bring them to the driver."""
+
+    domains: tuple[q.Select, ...]
+    gates: tuple[Gate, ...]
+
+
+@dataclass(frozen=True)
+class Member:
+    """A shape name of a recursive stratum, and the relations that later queries read."""
+
+    title: str
+    unproven: str | None
+    """The nodes where it is not true."""
+    refuted: str | None
+    """The nodes where it is false, in a stratum that can leave it undefined."""
+    blamed: str | None = None
+    """For a target, the nodes where the solver cannot make it true."""
+    shape: Term | None = None
+
+
+@dataclass(frozen=True)
+class Recursion:
+    title: str
+    semantics: str
+    """`least`, `greatest`, `well-founded` or `kleene`."""
+    members: tuple[Member, ...]
+    whole: Grounding
+    searches: bool = False
+    """What stays undefined goes to the solver."""
+    loops: tuple[Loop, ...] = ()
+    """The way to do it in the store. Two loops alternate, and `reset` empties the first before each turn."""
+    reset: tuple[q.Update, ...] = ()
+    finish: tuple[q.Update, ...] = ()
+    undecided: Grounding | None = None
+    """What the loops have left, when they are stopped early."""
+
+
+Operation: TypeAlias = Write | Upload | Loop | Recursion
+
+
+@dataclass(frozen=True)
+class Template:
+    """How the answers to a SHACL-SPARQL query become results."""
+
+    messages: tuple[Literal, ...]
+    constants: Mapping[str, Term]
+
+
+@dataclass(frozen=True)
+class ResultKind:
+    """All that it takes to turn an answer into a result. The fields are those of the check."""
+
+    constraint: Constraint
+    each_route: bool = True
+    result_path: WrittenPath | None = None
+    notes: tuple[str, ...] = ()
+    at_ancestor: bool = False
+    implied_focus: Implied | None = None
+    implied_value: Implied | None = None
+    template: Template | None = None
+
+
+@dataclass(frozen=True)
+class Violations:
+    """Each answer is one result. With several readings, the column ?check says of which."""
+
+    kinds: tuple[ResultKind, ...]
+    query: q.Query
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """An answer to the query ends the run."""
+
+    reason: str
+    query: q.Query
+
+
+@dataclass
+class Plan:
+    steps: list[Operation] = field(default_factory=list)
+    refusals: list[Refusal] = field(default_factory=list)
+    violations: list[Violations] = field(default_factory=list)

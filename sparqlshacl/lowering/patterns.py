@@ -1,0 +1,485 @@
+"""Formulas and paths as SPARQL.
+
+A formula becomes a pattern that lists its nodes, or an expression that tests a node that is already
+bound. Every pattern is one scan and a chain of look-ups, so that no engine has to plan much.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import combinations, count, product
+from math import comb, inf
+from typing import Protocol, TypeAlias
+
+from pyoxigraph import BlankNode, Literal, NamedNode
+
+from sparqlshacl.compiler.estimates import MANY_TRIPLES, Estimates
+from sparqlshacl.errors import NeedsEmbeddedStore, Unsupported
+from sparqlshacl.limits import MAX_PLAN_VARIABLES
+from sparqlshacl.logic import build
+from sparqlshacl.logic import syntax as f
+from sparqlshacl.logic.walk import conjuncts, find
+from sparqlshacl.lowering.access import Access, key_of
+from sparqlshacl.lowering.redundant_tests import cases, given
+from sparqlshacl.ontology.tbox import index
+from sparqlshacl.sparql import algebra as q
+from sparqlshacl.sparql.values import clash_test, different, value_test
+from sparqlshacl.terms import RDF
+
+Bound: TypeAlias = frozenset[q.Var]
+"""The variables whose values the engine substitutes into a pattern, as EXISTS and LATERAL do."""
+
+_NONE: Bound = frozenset()
+_SCAN_ADVANTAGE = 4  # A scan visits this many rows in the time of one look-up.
+_SUBTRACTION_COST = 2  # Putting a node into a set takes as long as this many look-ups.
+_JOIN_RISK = 100  # A join through a shared node is huge, and a count at each node can stop before its end.
+_MOST_ORDERED = 8
+_MOST_SPELLED_OUT = 45
+_MOST_COMPARED = 64  # Past this many terms, a relation is quicker than a list.
+
+
+class Scratchpad(Protocol):
+    def stored(self, formula: f.Formula) -> f.Formula:
+        """The same formula, read from a scratch relation."""
+
+    def at_values(self, path: f.Path, body: f.Formula) -> f.Formula:
+        """What to test at a value of the path: `body`, or its stored answer if many nodes share their values."""
+
+    def everywhere(self) -> f.Formula:
+        """Holds at every node that can matter, and can be listed."""
+
+    def selection(self, target: f.Selected, node: q.Var) -> q.Group: ...
+
+
+class Patterns:
+    def __init__(self, access: Access, estimates: Estimates, scratchpad: Scratchpad, plans_joins: bool) -> None:
+        self._access = access
+        self._dialect = access.dialect
+        self._sizes = estimates
+        self._scratchpad = scratchpad
+        self._plans_joins = plans_joins
+        self._numbers = count()
+
+    def variable(self) -> q.Var:
+        if (number := next(self._numbers)) >= MAX_PLAN_VARIABLES:
+            raise Unsupported(
+                f"The plan needs more than {MAX_PLAN_VARIABLES:,} variables. Split the run with --shape or, if "
+                "compound paths lead in and out of implied individuals, use --entailment named."
+            )
+        return q.Var(f"_{number}")
+
+    def then(self, first: q.Group, bound: Bound, binds: q.Var, second: Callable[[Bound], q.Group]) -> q.Group:
+        """A join, in this order where the engine needs telling."""
+        if self._dialect.lateral:
+            return q.group(first, q.Block("LATERAL", second(bound | {binds})))
+        return q.group(*_inlined(first), *_inlined(second(bound)))
+
+    def where(self, pattern: q.Group, *conditions: tuple[f.Formula, q.Var]) -> q.Group:
+        return _filtered(pattern, self._in_turn([self.test(*condition) for condition in conditions], True))
+
+    def _sifted(
+        self, pattern: q.Group, rows: float, *conditions: tuple[f.Formula, q.Var], once: bool = False
+    ) -> q.Group:
+        """As `where`, for a scan of so many rows. A set that is smaller than the scan is subtracted, not looked up.
+
+        With `once`, the pattern has one variable, and what is left to look up is looked up once for each node.
+        """
+        parts = [(part, node) for formula, node in conditions for part in conjuncts(formula)]
+        cheap = [(part, node) for part, node in parts if not self._sizes.looks_up(part)]
+        if not self._plans_joins or rows < MANY_TRIPLES or len(cheap) == len(parts):
+            return self.where(pattern, *conditions)
+        is_thinned = any(part is not f.RESOURCE for part, _ in cheap)
+        small = [
+            (part, node)
+            for part, node in parts
+            if isinstance(part, f.Not) and self._sizes.nodes(part.operand) * _SUBTRACTION_COST < rows and not is_thinned
+        ]
+        if not small and not once:
+            return self.where(pattern, *conditions)
+        subtracted = (q.Block("MINUS", self.nodes(build.not_(part), node)) for part, node in small)
+        pattern = q.group(self.where(pattern, *(part for part in cheap if part not in small)), *subtracted)
+        if not (rest := [part for part in parts if part not in cheap + small]):
+            return pattern
+        pattern = q.group(q.Select((rest[0][1],), pattern, distinct=True)) if once else pattern
+        # Without LATERAL, the engine would move these tests ahead of the rest.
+        return q.group(pattern, q.Block("LATERAL", self.where(q.group(), *rest)))
+
+    # Listing nodes.
+
+    def distinct(self, formula: f.Formula, node: q.Var) -> q.Group:
+        pattern = self.nodes(formula, node)
+        is_set = isinstance(formula, f.OneOf | f.Stored) or (isinstance(formula, f.Typed) and not formula.classes[1:])
+        return pattern if is_set and not self._access.repeats else q.group(q.Select((node,), pattern, distinct=True))
+
+    def nodes(self, formula: f.Formula, node: q.Var) -> q.Group:
+        """Binds `node` to each node where the formula holds, perhaps more than once."""
+        if self._sizes.nodes(formula) == inf:
+            return self.where(self.distinct(self._scratchpad.everywhere(), node), (formula, node))
+        match formula:
+            case f.And(operands):
+                return self._conjunction(operands, node)
+            case f.Or(operands):
+                return q.union(self.nodes(operand, node) for operand in operands)
+            case f.OneOf(terms):
+                if len(terms) > self._dialect.max_values or any(isinstance(term, BlankNode) for term in terms):
+                    return self.nodes(self._scratchpad.stored(formula), node)
+                return self._access.constants(node, terms)
+            case f.Typed(classes) if len(classes) <= _MOST_ORDERED:
+                return q.union(self._access.stated(node, RDF.type, class_) for class_ in classes)
+            case f.Typed(classes):
+                return self.nodes(f.Exists(f.Step(RDF.type, False), f.OneOf(classes)), node)
+            case f.Exists(path, body):
+                return self.pairs(f.TRUE, path, body, node, self.variable())
+            case f.Count():
+                return self._counted(formula, node)
+            case f.Pair():
+                return q.union(pattern for pattern, _, _ in self.clashes(formula, node, f.TRUE))
+            case f.Selected():
+                return self._scratchpad.selection(formula, node)
+        return q.union(self._look_ups(formula, node))
+
+    def _conjunction(self, operands: Sequence[f.Formula], node: q.Var) -> q.Group:
+        def cost(operand: f.Formula) -> float:
+            if isinstance(operand, f.Count) and self._dialect.lateral and any(find(f.Seq, p) for p, _ in operand.terms):
+                return self._sizes.nodes(operand) * _JOIN_RISK
+            # What must be checked at every node anyway is found sooner by one scan.
+            scans = isinstance(operand, f.Count | f.Pair) or (
+                isinstance(operand, f.Exists) and operand.body is not f.TRUE
+            )
+            return self._sizes.nodes(operand) / (_SCAN_ADVANTAGE if scans else 1)
+
+        listable = [operand for operand in operands if cost(operand) < inf]
+        first = min(listable, key=cost) if self._plans_joins else listable[0]
+        if not self._dialect.correlates:
+            first = next((operand for operand in listable if find(f.Count, operand)), first)
+        rest = build.all_(operand for operand in operands if operand is not first)
+
+        def treatment(case: f.Formula) -> list[tuple[f.Formula, bool]]:
+            return [(given(case, rest), bool(find(f.Exists, case)))]
+
+        branches = []
+        for (left, repeats), alike in index(cases(first) if self._plans_joins else [first], treatment).items():
+            if left is not f.FALSE:
+                source = build.any_(alike)
+                is_costly = self._sizes.effort(left) > 20 and not isinstance(source, f.Count) and not self._plans_joins
+                rows = 0 if isinstance(source, f.Count | f.Pair) else self._sizes.nodes(source)
+                listed = self.distinct(source, node) if is_costly else self.nodes(source, node)
+                branches.append(self._sifted(listed, rows, (left, node), once=repeats))
+        return q.union(branches)
+
+    def _counted(self, formula: f.Count, node: q.Var) -> q.Group:
+        simple = _simplified(formula)
+        if simple is not formula:
+            return self.nodes(simple, node)
+        if formula.terms[0][0] is f.SELF:
+            return self.where(self.distinct(build.any_(body for _, body in formula.terms), node), (formula, node))
+        (path, body), grouped = formula.terms[0], self._grouped(formula, node, _NONE)
+        is_large = self._plans_joins and isinstance(path, f.Step) and self._sizes.edges(path) > MANY_TRIPLES
+        if not is_large or formula.terms[1:] or body is not f.TRUE or formula.minimum > 2:
+            return grouped
+        # Finding that no node has two values takes a quarter of the time that grouping does.
+        start, surplus = self.variable(), self.variable()
+        repeats = q.Bind(q.operation("-", q.COUNT_ALL, q.Call("COUNT", (start,), distinct=True)), surplus)
+        some = q.group(
+            q.Select((repeats,), self.edges(path, start, self.variable())),
+            q.Filter(q.operation(">", surplus, Literal(0))),
+        )
+        return q.group(some, q.Block("LATERAL", grouped))
+
+    def _grouped(self, formula: f.Count, node: q.Var, bound: Bound) -> q.Group:
+        value, term = self.variable(), self.variable()
+        branches = [self.where(self.edges(path, node, value, bound), (body, value)) for path, body in formula.terms]
+        # At one node, counting can stop early, if the engine is known to take the node into the sub-query.
+        limit = formula.minimum if node in bound and self._dialect.lateral else None
+        if len(branches) > 1:
+            tagged = (q.group(branch, q.Bind(Literal(at), term)) for at, branch in enumerate(branches))
+            rows = q.group(q.Select((node, value, term), q.union(tagged), distinct=True, limit=limit))
+        elif isinstance(formula.terms[0][0], f.Step) and not self._access.repeats:
+            rows = branches[0]
+        else:
+            rows = q.group(q.Select((node, value), branches[0], distinct=True, limit=limit))
+        enough = q.operation(">=", q.COUNT_ALL, Literal(formula.minimum))
+        return q.group(q.Select((node,), rows, group_by=(node,), having=(enough,)))
+
+    # Testing a node.
+
+    def test(self, formula: f.Formula, node: q.Var) -> q.Expression:
+        """True or false, never an error."""
+        bound = frozenset([node])
+        match formula:
+            case f.Not(operand):
+                return q.negation(self.test(operand, node))
+            case f.And(operands) | f.Or(operands):
+                tests = [self.test(operand, node) for operand in sorted(operands, key=self._sizes.effort)]
+                return self._in_turn(tests, isinstance(formula, f.And))
+            case f.OneOf(terms):
+                most = _MOST_COMPARED if self._access.writes_freely else self._dialect.max_values
+                if len(terms) > most or any(isinstance(term, BlankNode) for term in terms):
+                    return self.test(self._scratchpad.stored(formula), node)
+            case f.Typed(classes):
+                return self.test(f.Exists(f.Step(RDF.type, False), f.OneOf(classes)), node)
+            case f.Exists(f.Jump(), body):
+                return q.PatternExists(self.nodes(body, self.variable()))
+            case f.Exists(f.Step(predicate, False), f.OneOf((NamedNode() as only,))):
+                return q.PatternExists(self._access.stated(node, predicate, only))
+            case f.Exists(f.Alt(parts), f.TRUE) if self._dialect.lateral:
+                return self._in_turn([self.test(f.Exists(part, f.TRUE), node) for part in parts], False)
+            case f.Exists(path, body):
+                value, body = self.variable(), self._scratchpad.at_values(path, body)
+                return q.PatternExists(self.where(self.edges(path, node, value, bound), (body, value)))
+            case f.Count():
+                return self._test_count(formula, node)
+            case f.Pair():
+                return q.any_of(*(_has_solution(pattern) for pattern, _, _ in self.clashes(formula, node, None)))
+            case f.Selected():
+                return self.test(self._scratchpad.stored(formula), node)
+        if isinstance(formula, f.ValueTest):
+            return value_test(formula, node, self._dialect)
+        return q.any_of(*map(q.PatternExists, self._look_ups(formula, node)))
+
+    def _test_count(self, formula: f.Count, node: q.Var) -> q.Expression:
+        simple, bound = _simplified(formula), frozenset([node])
+        if simple is not formula:
+            return self.test(simple, node)
+        if formula.terms[0][0] is f.SELF and not self._dialect.correlates:
+            if comb(len(formula.terms), formula.minimum) > _MOST_SPELLED_OUT:
+                raise NeedsEmbeddedStore("This server cannot count so many conditions at one node.")
+            ways = combinations((body for _, body in formula.terms), formula.minimum)
+            return self.test(build.any_(map(build.all_, ways)), node)
+        if formula.terms[0][0] is f.SELF:
+            ones = (q.call("IF", self.test(body, node), Literal(1), Literal(0)) for _, body in formula.terms)
+            return q.operation(">=", q.operation("+", *ones), Literal(formula.minimum))
+        if self._dialect.correlates:
+            return q.PatternExists(self._grouped(formula, node, bound))
+        path, body = formula.terms[0]
+        if formula.minimum == 2 and not formula.terms[1:] and isinstance(path, f.Step) and body is f.TRUE:
+            one, other = self.variable(), self.variable()
+            both = q.group(*(e for value in (one, other) for e in self.edges(path, node, value, bound).elements))
+            return q.PatternExists(_filtered(both, different(one, other, self._dialect)))
+        return self.test(self._scratchpad.stored(formula), node)
+
+    def _in_turn(self, tests: Sequence[q.Expression], conjunction: bool) -> q.Expression:
+        """Cheap tests first, even on an engine that would reorder the operands of && and ||."""
+        whole = (q.all_of if conjunction else q.any_of)(*tests)
+        tests = [test for test in tests if test not in (q.YES, q.NO)]
+        if not self._dialect.lateral or whole in (q.YES, q.NO) or len(tests) > _MOST_ORDERED:
+            return whole
+        result = tests[-1]
+        for test in reversed(tests[:-1]):
+            result = q.call("IF", test, *((result, q.NO) if conjunction else (q.YES, result)))
+        return result
+
+    def _look_ups(self, formula: f.Formula, node: q.Var) -> list[q.Group]:
+        match formula:
+            case f.Stored(relation, fresh):
+                return [self._access.member(relation, fresh, node, self.variable())]
+            case f.Stray(allowed):
+                return [self._access.other_triples(node, self.variable(), self.variable(), allowed)]
+            case f.Mentioned(classes):
+                leaving = self._access.other_triples(node, self.variable(), self.variable(), ())
+                return [
+                    leaving,
+                    self._access.other_triples(self.variable(), self.variable(), node, (RDF.type,) * (not classes)),
+                ]
+        raise TypeError(f"{formula} should have been planned away")
+
+    # Pairs of nodes.
+
+    def pairs(self, source: f.Formula, path: f.Path, body: f.Formula, start: q.Var, end: q.Var) -> q.Group:
+        """Each node of `source` with each of its values along the path at which `body` holds."""
+        stay, move = build.split(path)
+        branches = []
+        if (here := build.and_(source, stay, body)) is not f.FALSE:
+            branches.append(q.group(self.nodes(here, start), q.Bind(start, end)))
+
+        def left_to_test(option: f.Path) -> list[tuple[f.Formula, f.Formula]]:
+            return [(given(build.exists(option), source), given(build.exists(build.inverse(option)), body))]
+
+        options = build.options(move) if self._plans_joins and not find(f.FromKey, move) else ()
+        parts = index(options, left_to_test) if options else {(source, body): [move]}
+        for (before, after), alike in parts.items():
+            if f.FALSE not in (before, after) and (along := build.alt(alike)) is not f.NOWHERE:
+                branches.append(self._moves(before, along, after, start, end))
+        return q.union(branches)
+
+    def _moves(self, source: f.Formula, path: f.Path, body: f.Formula, start: q.Var, end: q.Var) -> q.Group:
+        sizes = self._sizes
+        costs = [sizes.edges(path) / _SCAN_ADVANTAGE, sizes.nodes(source), sizes.nodes(body)]
+        way = costs.index(min(costs)) if self._plans_joins else int(costs[1] < inf)
+        is_many = self._plans_joins and min(sizes.edges(path), costs[1]) >= MANY_TRIPLES and not find(f.FromKey, path)
+        if way < 2 and is_many and body is not f.TRUE and (sizes.looks_up(body) or find(f.Plus, path)):
+            # Many nodes may share a value, so the values are tested first, each once.
+            way, body = 2, build.and_(build.exists(build.inverse(path)), body)
+        if way == 0:
+            return self._sifted(self.edges(path, start, end), sizes.edges(path), (body, end), (source, start))
+        (first, node), last = ((source, start), (body, end))[:: 1 if way == 1 else -1]
+        joined = self.then(self.distinct(first, node), _NONE, node, lambda bound: self.edges(path, start, end, bound))
+        return self._sifted(joined, costs[way] if costs[way] < inf else 0, last)
+
+    def extended(self, pattern: q.Group, path: f.Path, start: q.Var, end: q.Var) -> q.Group:
+        """Each solution of the pattern, with each value of its `start` along the path."""
+        stay, move = build.split(path)
+        branches = [] if stay is f.FALSE else [q.group(self.where(pattern, (stay, start)), q.Bind(start, end))]
+        if move is not f.NOWHERE:
+            branches.append(self.then(pattern, _NONE, start, lambda bound: self.edges(move, start, end, bound)))
+        return q.union(branches)
+
+    def edges(self, path: f.Path, start: q.Var, end: q.Var, bound: Bound = _NONE) -> q.Group:
+        """The pairs of a path that takes at least one step."""
+        match path:
+            case f.Step(predicate, inverse):
+                return self._access.stated(*((end, predicate, start) if inverse else (start, predicate, end)))
+            case f.Link(relation, inverse, fresh):
+                return self._access.linked(relation, fresh, *((end, start) if inverse else (start, end)))
+            case f.Alt(parts):
+                return q.union(self.edges(part, start, end, bound) for part in parts)
+            case f.Away(part):
+                return _filtered(self.edges(part, start, end, bound), different(start, end, self._dialect))
+            case f.Plus():
+                return self._access.stated(start, _property_path(path), end)
+            case f.FromKey(literals):
+                return q.group(self.distinct(literals, end), q.Bind(key_of(end), start))
+            case f.Seq(parts):
+                return self._sequence(parts, start, end, bound)
+        return self._sequence((path,), start, end, bound)
+
+    def _sequence(self, parts: tuple[f.Path, ...], start: q.Var, end: q.Var, bound: Bound) -> q.Group:
+        for at, part in enumerate(parts):
+            before, after = parts[:at], parts[at + 1 :]
+            if isinstance(part, f.Jump):
+                arrival = build.exists(build.inverse(build.seq(*after)), part.formula)
+                return self._product({start: build.exists(build.seq(*before)), end: arrival}, bound)
+            stay, move = build.split(part)
+            if stay is not f.FALSE and move is not f.NOWHERE:
+                if self._access.walks(whole := f.Seq(parts)) and build.split(parts[0])[0] is f.FALSE:
+                    return self._access.stated(start, _property_path(whole), end)
+                options = (build.seq(*before, option, *after) for option in (f.Guard(stay), move))
+                return self.edges(build.alt(options), start, end, bound)
+        steps = [part for part in parts if not isinstance(part, f.Guard)]
+        stops = [start, *(self.variable() for _ in steps[1:]), end]
+        guards, position = {}, 0
+        for part in parts:
+            if isinstance(part, f.Guard):
+                guards[position] = part.formula
+            else:
+                position += 1
+        return self._chain(steps, stops, guards, bound)
+
+    def _chain(self, steps: list[f.Path], stops: list[q.Var], guards: dict[int, f.Formula], bound: Bound) -> q.Group:
+        """Walk outwards from the stop that is bound, or that has the fewest candidates."""
+        pattern: q.Group | None = None
+        if stops[0] in bound or stops[-1] in bound or not self._plans_joins:
+            pivot = len(steps) if stops[0] not in bound and stops[-1] in bound else 0
+        else:
+            costs = {at: self._sizes.edges(step) for at, step in enumerate(steps)}
+            pivot = min(costs, key=costs.__getitem__)
+            for at, formula in guards.items():
+                if self._sizes.nodes(formula) < costs[pivot]:
+                    pivot, pattern = at, self.distinct(formula, stops[at])
+                    guards = {other: guard for other, guard in guards.items() if other != at}
+                    break
+        onwards = [(at, at) for at in range(pivot, len(steps))]
+        for at, known in (*onwards, *((at, at + 1) for at in reversed(range(pivot)))):
+
+            def step(now_bound: Bound, at: int = at) -> q.Group:
+                return self.edges(steps[at], stops[at], stops[at + 1], now_bound)
+
+            pattern = self.then(pattern, bound, stops[known], step) if pattern else step(bound)
+        assert pattern
+        return self.where(pattern, *((formula, stops[at]) for at, formula in guards.items()))
+
+    def _product(self, formulas: dict[q.Var, f.Formula], bound: Bound) -> q.Group:
+        listed = q.Group(tuple(self.nodes(formula, node) for node, formula in formulas.items() if node not in bound))
+        return self.where(listed, *((formula, node) for node, formula in formulas.items() if node in bound))
+
+    def clashes(self, pair: f.Pair, node: q.Var, source: f.Formula | None) -> Iterator[tuple[q.Group, q.Var, q.Var]]:
+        """Patterns for the clashes at the nodes of `source`, or at the bound node, with the two values in each."""
+        bound = _NONE if source else frozenset([node])
+
+        def values(path: f.Path) -> Iterator[tuple[f.Formula, f.Path, q.Var]]:
+            stay, move = build.split(path)
+            yield from [(stay, f.SELF, node)] * (stay is not f.FALSE)
+            yield from [(f.TRUE, move, self.variable())] * (move is not f.NOWHERE)
+
+        def first_values(stay: f.Formula, move: f.Path, value: q.Var) -> q.Group:
+            if move is f.SELF:
+                return self.nodes(build.and_(source, stay), node) if source else self.where(q.group(), (stay, node))
+            return self.pairs(source, move, f.TRUE, node, value) if source else self.edges(move, node, value, bound)
+
+        if pair.clash in (f.Clash.SHARED, f.Clash.MISSING):
+            for stay, move, value in values(pair.left):
+                among = self._is_value(pair.right, node, value)
+                condition = among if pair.clash is f.Clash.SHARED else q.negation(among)
+                yield _filtered(first_values(stay, move, value), condition), value, value
+            return
+        for (stay, move, value), (other_stay, other_move, other) in product(values(pair.left), values(pair.right)):
+            pattern = first_values(build.and_(stay, other_stay), move, value)
+            if other_move is not f.SELF:
+                pattern = self.then(pattern, bound, node, partial(self.edges, other_move, node, other))
+            elif move is not f.SELF:
+                pattern = self.where(pattern, (other_stay, node))
+            yield _filtered(pattern, clash_test(pair.clash, value, other, self._dialect)), value, other
+
+    def _is_value(self, path: f.Path, node: q.Var, value: q.Var) -> q.Expression:
+        stay, move = build.split(path)
+        same = q.YES if node == value else q.negation(different(node, value, self._dialect))
+        reached: q.Expression = q.NO
+        if move is not f.NOWHERE and (node != value or isinstance(move, f.Step | f.Link)):
+            reached = _has_solution(self.edges(move, node, value, frozenset([node, value])))
+        elif move is not f.NOWHERE:
+            end = self.variable()
+            back = q.negation(different(node, end, self._dialect))
+            reached = q.PatternExists(_filtered(self.edges(move, node, end, frozenset([node])), back))
+        return q.any_of(q.all_of(same, self.test(stay, node)), reached)
+
+
+def _simplified(formula: f.Count) -> f.Formula:
+    """With terms that either all stay in place or all take a step."""
+    terms: list[tuple[f.Path, f.Formula]] = []
+    for path, body in formula.terms:
+        stay, move = build.split(path)
+        if stay is f.FALSE or move is f.NOWHERE:
+            terms.append((path, body))
+        else:
+            elsewhere = build.seq(f.Guard(stay), build.away(move))
+            terms += (
+                (f.Guard(stay), body),
+                (build.alt((elsewhere, build.seq(build.guard(build.not_(stay)), move))), body),
+            )
+    counted = build.count(formula.minimum, terms)
+    return build.split_count(counted) if isinstance(counted, f.Count) else counted
+
+
+def _filtered(pattern: q.Group, condition: q.Expression) -> q.Group:
+    return pattern if condition == q.YES else q.group(*pattern.elements, q.Filter(condition))
+
+
+def _has_solution(pattern: q.Group) -> q.Expression:
+    """Without an EXISTS around filters alone, which Virtuoso takes to be true."""
+    match pattern.elements:
+        case (q.Group() as only,):
+            return _has_solution(only)
+        case (q.Union(branches),):
+            return q.any_of(*map(_has_solution, branches))
+    conditions = [element.condition for element in pattern.elements if isinstance(element, q.Filter)]
+    return q.all_of(*conditions) if len(conditions) == len(pattern.elements) else q.PatternExists(pattern)
+
+
+def _inlined(pattern: q.Group) -> tuple[q.Element, ...]:
+    """Braces are needed only where they limit the scope of something."""
+    is_join = all(isinstance(e, q.Triple | q.InGraph | q.Union | q.Select | q.Group) for e in pattern.elements)
+    return pattern.elements if is_join else (pattern,)
+
+
+def _property_path(path: f.Path) -> q.PropertyPath | NamedNode:
+    match path:
+        case f.Step(predicate, inverse):
+            return q.PropertyPath("^", (predicate,)) if inverse else predicate
+        case f.Plus(part):
+            return q.PropertyPath("+", (_property_path(part),))
+        case f.Alt((f.SELF, *others)):
+            return q.PropertyPath("?", (_property_path(build.alt(others)),))
+        case f.Seq(parts) | f.Alt(parts):
+            return q.PropertyPath("/" if isinstance(path, f.Seq) else "|", tuple(map(_property_path, parts)))
+    raise TypeError(f"{path} is no property path")
