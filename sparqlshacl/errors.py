@@ -15,6 +15,10 @@ class StoreError(Error):
     """A store failed, or gave a reply that cannot be trusted."""
 
 
+class QueryTimeout(StoreError):
+    """A server ended a query or an update at its time limit. A smaller one may pass."""
+
+
 class Unsupported(Error):
     """No exact method applies, so no verdict is given."""
 

@@ -7,6 +7,14 @@ from dataclasses import dataclass, replace
 class Dialect:
     name: str
 
+    # Where it runs.
+    embedded: bool = False
+    """Runs in this process, so requests, rows and scratch triples cost little, and no time limit ends a query."""
+    calls_python: bool = False
+    """A query can call the functions that we register."""
+    separate_default_graph: bool = False
+    """Its default graph is known to hold nothing of the named graphs, and so nothing of any run's scratch."""
+
     # Patterns.
     lateral: bool = False
     """Plans joins poorly, so the order is forced with LATERAL and the order of tests with IF."""
@@ -32,8 +40,8 @@ class Dialect:
     """Keeps the value of a literal but not its lexical form or its derived datatype."""
     protects_literals: bool = False
     """Was loaded by us, with each literal that it would rewrite under a stand-in datatype."""
-    embedded: bool = False
-    """Runs in this process: blank nodes can be passed back to it, and Python functions called from it."""
+    takes_blank_nodes: bool = False
+    """A blank node that it has sent can be written back to it, and is then the same node."""
     strict_values: bool = False
     """Raises an error wherever SPARQL does, and computes correctly with every literal that it has parsed."""
     sql_values: bool = False
@@ -84,7 +92,7 @@ VIRTUOSO = Dialect(
     blank_labels_as_text=True,
     stable_blank_labels=True,
 )
-EMBEDDED = replace(OXIGRAPH, embedded=True)
+EMBEDDED = replace(OXIGRAPH, embedded=True, calls_python=True, separate_default_graph=True, takes_blank_nodes=True)
 EMBEDDED_PROTECTED = replace(EMBEDDED, rewrites_literals=False, protects_literals=True)
 
 DIALECTS = {dialect.name: dialect for dialect in (STANDARD, OXIGRAPH, VIRTUOSO)}
