@@ -10,6 +10,42 @@ from sparqlshacl.constraints import Constraint, WrittenPath
 from sparqlshacl.terms import Prefixes, Term
 
 
+@dataclass(frozen=True, order=True)
+class Cause:
+    """An axiom as the user wrote it, with the kind by which `ignore_axioms` leaves it out."""
+
+    axiom: str
+    kind: str = ""
+
+
+@dataclass(frozen=True)
+class Effect:
+    """What reasoning does to a result: it brings it about, or else `removes` it."""
+
+    removes: bool
+    causes: tuple[Cause, ...] = ()
+
+
+@dataclass(frozen=True)
+class Location:
+    file: str
+    """As the user named it."""
+    line: int | None = None
+
+
+@dataclass(frozen=True)
+class Portrait:
+    """What a reader can know a blank node by."""
+
+    triples: str
+    """Its own, as in `[ ex:zip 12 ]`."""
+    route: str = ""
+    """A named node and the path from there, as in `ex:alice ex:address/ex:geo`."""
+
+    def __str__(self) -> str:
+        return f"{self.triples} via {self.route}" if self.route else self.triples
+
+
 @dataclass(slots=True)
 class Finding:
     constraint: Constraint
@@ -27,6 +63,13 @@ class Finding:
     details: tuple[Finding, ...] = ()
     graph: Term | None = None
     """The named graph that was validated by itself."""
+    found: str | None = None
+    """Completes "found …" more exactly than the constraint can, as in "3 (ex:a, ex:b, ex:c)"."""
+    suggestion: Term | None = None
+    """The allowed value, or under sh:closed the allowed property, that was probably meant."""
+    location: Location | None = None
+    """Of the offending triple, or else of the focus node."""
+    effect: Effect | None = None
 
 
 @dataclass(frozen=True)
@@ -56,6 +99,12 @@ class Outcome:
     """The broken lines of data that `lenient` left out."""
     mended: int | None = None
     """With a patch, how many results it removes."""
+    compared: bool = False
+    """The run was compared with one without reasoning, so each finding that differs has its `effect`."""
+    inputs: dict[str, list[str]] = field(default_factory=dict)
+    """The names of what was read, by role: "Data", "Shapes", "Ontology" and so on."""
+    portraits: dict[Term, Portrait] = field(default_factory=dict)
+    """For the blank nodes in results."""
     blank_keys: dict[Term, str] = field(default_factory=dict)
     """For the blank nodes in results, a digest of their surroundings, which outlives their labels."""
     strategy: str = ""
