@@ -11,6 +11,7 @@ from pyoxigraph import BlankNode, NamedNode
 from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.constraints import CONSISTENCY, Constraint, show_path
 from sparqlshacl.engine.data_access import OpenedStore
+from sparqlshacl.engine.flawed_shapes import judge_flaws_at
 from sparqlshacl.engine.results import Answer
 from sparqlshacl.engine.session import Session
 from sparqlshacl.engine.stopwatch import Stopwatch
@@ -45,10 +46,12 @@ class _Place(NamedTuple):
 
 def explain_at(spec: Specification, opened: OpenedStore, watch: Stopwatch) -> Explanation:
     session = open_session(spec, opened, watch)
+    left_out = judge_flaws_at(session)
     answers = session.executor.execute(session.plan())
     nodes = dict.fromkeys(map(spec.iri, spec.options.focus))
     reasons = [_Explainer(session).node(node, answers) for node in nodes]
-    warnings = [*spec.warnings, *opened.warnings]
+    warnings = [*spec.warnings, *opened.warnings, *left_out.warnings]
+    warnings += (f"Skipped: {message}" for message in left_out.skipped)
     if any(a.finding.constraint.component == CONSISTENCY and a.origin not in nodes for a in answers):
         warnings.append("The data contradicts the ontology at other nodes. `validate` lists them.")
     return Explanation(reasons, warnings)

@@ -63,12 +63,14 @@ class Components:
             name = SH.local(predicate) or ""
             if name not in LOWERINGS:
                 continue
-            if name in _NEED_A_PATH and not self._shape.written_path:
-                raise read.error(f"sh:{name} is allowed only in a property shape, which has a sh:path")
-            if name not in _REPEATABLE:
-                read.one(predicate)
-            for value in read.all(predicate):
-                yield from ((value, lowered) for lowered in LOWERINGS[name](self, name, value))
+            with read.attempt(predicate):
+                if name in _NEED_A_PATH and not self._shape.written_path:
+                    raise read.error(f"sh:{name} is allowed only in a property shape, which has a sh:path")
+                if name not in _REPEATABLE:
+                    read.one(predicate)
+                for value in read.all(predicate):
+                    with read.attempt(predicate, value):
+                        yield from ((value, lowered) for lowered in LOWERINGS[name](self, name, value))
 
     def _show(self, term: Term) -> str:
         return "an anonymous shape" if isinstance(term, BlankNode) else self._read.prefixes.show(term)
@@ -138,8 +140,9 @@ class Components:
             siblings = (shape for peer in peers for shape in graph.objects(peer, SH[name]) if shape != value)
             qualifies = build.and_(qualifies, *(build.not_(self._shape_at(name, shape)) for shape in siblings))
         for bound in ("qualifiedMinCount", "qualifiedMaxCount"):
-            if number := read.one(SH[bound]):
-                yield self._counting(bound, number, qualifies, f" conforming to {self._show(value)}")
+            with read.attempt(SH[bound]):
+                if number := read.one(SH[bound]):
+                    yield self._counting(bound, number, qualifies, f" conforming to {self._show(value)}")
 
     def _counting(self, name: str, value: Term, body: f.Formula, which: str) -> Lowered:
         number = self._read.natural(SH[name], value)

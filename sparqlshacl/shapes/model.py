@@ -1,5 +1,6 @@
 """Shapes, once they are read and lowered to formulas."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from pyoxigraph import NamedNode
@@ -8,7 +9,9 @@ from sparqlshacl.constraints import Constraint, WrittenPath
 from sparqlshacl.graph import Graph
 from sparqlshacl.logic import build
 from sparqlshacl.logic.checks import Requirement
+from sparqlshacl.logic.digraph import reachable
 from sparqlshacl.logic.syntax import FALSE, SELF, Formula, Path, Ref
+from sparqlshacl.shapes.flaws import Flaw, Part
 from sparqlshacl.terms import Term
 
 
@@ -27,9 +30,19 @@ class Shape:
     sparql_targets: Formula = FALSE
     constraints: list[tuple[Constraint, Requirement]] = field(default_factory=list)
     properties: list[Term] = field(default_factory=list)
+    inner: list[Term] = field(default_factory=list)
+    """Every shape that the value nodes are checked against, by sh:property or by a constraint."""
+    flaws: list[Flaw] = field(default_factory=list)
+    """What could not be read, and is left out."""
+
+    @property
+    def lacks_a_constraint(self) -> bool:
+        return any(flaw.part is Part.CONSTRAINT for flaw in self.flaws)
 
     @property
     def is_targeted(self) -> bool:
+        if any(flaw.part is Part.TARGET for flaw in self.flaws):
+            return True
         return any(target is not FALSE for target in (self.target_nodes, self.targets, self.sparql_targets))
 
     @property
@@ -43,6 +56,17 @@ class Schema:
     shapes: dict[Term, Shape]
     graph: Graph
     warnings: list[str]
+    in_doubt: set[Term] = field(default_factory=set)
+    """The shapes that lack a constraint or lead to one that does. They hold wherever they may hold."""
+
+
+def leading_to(shapes: Mapping[Term, Shape], goals: Iterable[Term]) -> list[Term]:
+    """The goals, and the shapes that contain one at any depth."""
+    outer: dict[Term, list[Term]] = {}
+    for node, shape in shapes.items():
+        for inner in shape.inner:
+            outer.setdefault(inner, []).append(node)
+    return reachable(goals, lambda node: outer.get(node, ()))
 
 
 def conforms_to(shape: Term) -> Ref:

@@ -1,16 +1,18 @@
 """Typed access to a shape's parameters. Whatever is ill-formed names the shape and the rule."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from re import fullmatch
 
 from pyoxigraph import BlankNode, Literal, NamedNode
 
 from sparqlshacl.constraints import CompoundPath, WrittenPath
-from sparqlshacl.errors import InputError
+from sparqlshacl.errors import InputError, Unsupported
 from sparqlshacl.graph import Graph
 from sparqlshacl.limits import MAX_PATH_NESTING, MAX_PATH_STEPS
 from sparqlshacl.logic import build
 from sparqlshacl.logic.syntax import Path, Step
+from sparqlshacl.shapes.flaws import Flaw, Part
 from sparqlshacl.terms import RDF, SH, XSD, Prefixes, Term
 
 _UNARY_PATHS = {
@@ -28,11 +30,28 @@ class Parameters:
         self.prefixes = prefixes
         self.node = node
         self.shape_name = shape_name
+        self.flaws: list[Flaw] = []
         self._steps_read = 0
 
     def at(self, node: Term) -> "Parameters":
         """For another node that is part of the same shape."""
-        return Parameters(self.graph, self.prefixes, node, self.shape_name)
+        other = Parameters(self.graph, self.prefixes, node, self.shape_name)
+        other.flaws = self.flaws
+        return other
+
+    @contextmanager
+    def attempt(self, predicate: NamedNode, value: Term | None = None, part: Part = Part.CONSTRAINT) -> Iterator[None]:
+        """Read one part of the shape. An error ends only that part, and is kept as a flaw.
+
+        The part is the triple with this predicate and value, or else the first with this predicate.
+        """
+        try:
+            yield
+        except (InputError, Unsupported) as error:
+            value = value or self.graph.value(self.node, predicate) or self.node
+            flaw = Flaw(part, (self.node, predicate, value), str(error), isinstance(error, InputError))
+            if flaw not in self.flaws:
+                self.flaws.append(flaw)
 
     def error(self, rule: str) -> InputError:
         return InputError(f"Ill-formed shape {self.shape_name}: {rule}.")
@@ -61,6 +80,12 @@ class Parameters:
         if not isinstance(value, NamedNode):
             raise self.wrong(predicate, value, "an IRI")
         return value
+
+    def iris(self, predicate: NamedNode, part: Part) -> Iterator[NamedNode]:
+        """The values that are IRIs. Each other value is a flaw."""
+        for value in self.all(predicate):
+            with self.attempt(predicate, value, part):
+                yield self.iri(predicate, value)
 
     def resource(self, predicate: NamedNode, value: Term) -> Term:
         if isinstance(value, Literal):

@@ -1,8 +1,9 @@
 """Find the shapes in a graph, check them, and lower them."""
 
 from collections import deque
+from functools import partial
 
-from pyoxigraph import BlankNode, NamedNode
+from pyoxigraph import BlankNode, Literal, NamedNode
 
 from sparqlshacl.constraints import Constraint, show_path
 from sparqlshacl.errors import InputError
@@ -12,8 +13,10 @@ from sparqlshacl.logic import build
 from sparqlshacl.logic.digraph import components
 from sparqlshacl.logic.syntax import InstanceOf, Step
 from sparqlshacl.shapes.components import LOWERINGS, Components
-from sparqlshacl.shapes.model import Schema, Shape, conforms_to
+from sparqlshacl.shapes.flaws import Part, refusal
+from sparqlshacl.shapes.model import Schema, Shape, conforms_to, leading_to
 from sparqlshacl.shapes.parameters import Parameters, lower_path
+from sparqlshacl.shapes.skipping import give_benefit_of_doubt
 from sparqlshacl.shapes.sparql_based import SparqlFeatures
 from sparqlshacl.shapes.vocabulary import unknown_terms
 from sparqlshacl.terms import OWL, RDF, RDFS, SH, Prefixes, Term, digest
@@ -21,8 +24,13 @@ from sparqlshacl.terms import OWL, RDF, RDFS, SH, Prefixes, Term, digest
 _TARGETS = (SH.targetNode, SH.targetClass, SH.targetSubjectsOf, SH.targetObjectsOf, SH.target)
 
 
-def read_schema(graph: Graph, prefixes: Prefixes) -> Schema:
-    return _Reader(graph, prefixes).read()
+def read_schema(graph: Graph, prefixes: Prefixes, keep_flaws: bool = False) -> Schema:
+    """With `keep_flaws`, what cannot run is left out, and the caller must ask `judge_flaws` whether it may go on."""
+    schema = _Reader(graph, prefixes).read()
+    flaws = [flaw for shape in schema.shapes.values() for flaw in shape.flaws]
+    if flaws and not keep_flaws:
+        raise refusal(flaws)
+    return schema
 
 
 class _Reader:
@@ -42,14 +50,17 @@ class _Reader:
         found += (node for predicate in markers for node, _ in graph.pairs(predicate))
         # Outer shapes come first, so that a blank shape is known by the shape that contains it.
         inner = {value for _, _, value in graph}
-        for node in sorted(dict.fromkeys(found), key=lambda node: isinstance(node, BlankNode) + (node in inner) / 2):
+        for node in sorted(dict.fromkeys(found), key=lambda node: (isinstance(node, BlankNode), node in inner)):
             self._meet(node, None)
             while self._unread:
                 self._read_shape(self._unread.popleft())
         self._check_depth()
         names = {node: shape.name for node, shape in self._shapes.items()}
         warnings = graph.warnings + unknown_terms(graph, self._prefixes, names) + self._sparql.warnings
-        return Schema(self._shapes, graph, warnings)
+        lacking = [node for node, shape in self._shapes.items() if shape.lacks_a_constraint]
+        in_doubt = set(leading_to(self._shapes, lacking))
+        give_benefit_of_doubt(self._shapes, in_doubt)
+        return Schema(self._shapes, graph, warnings, in_doubt)
 
     def _meet(self, node: Term, parent: Shape | None) -> None:
         if node in self._shapes:
@@ -64,8 +75,32 @@ class _Reader:
         self._shapes[node] = shape
         self._unread.append(shape)
 
+    def _refer(self, shape: Shape, inner: Term) -> None:
+        shape.inner.append(inner)
+        self._meet(inner, shape)
+
     def _read_shape(self, shape: Shape) -> None:
         read = Parameters(self._graph, self._prefixes, shape.node, shape.name)
+        with read.attempt(SH.path):
+            self._read_path(shape, read)
+        with read.attempt(SH.deactivated):
+            if read.flag(SH.deactivated):
+                return
+        shape.flaws = read.flaws
+        is_readable = not shape.flaws
+        self._read_targets(shape, read)
+        if not is_readable:
+            return
+        self._read_constraints(shape, read)
+        for nested in read.all(SH.property):
+            with read.attempt(SH.property, nested):
+                described = self._graph.predicates(read.resource(SH.property, nested))
+                if described and SH.path not in described and not read.at(nested).flag(SH.deactivated):
+                    raise read.error("each value of sh:property must have a sh:path")
+                shape.properties.append(nested)
+                self._refer(shape, nested)
+
+    def _read_path(self, shape: Shape, read: Parameters) -> None:
         if path := read.one(SH.path):
             shape.written_path = read.path(path)
             shape.path = lower_path(shape.written_path)
@@ -75,30 +110,28 @@ class _Reader:
                 shape.name = read.shape_name = shape.name.replace("…", shown, 1)
         elif SH.PropertyShape in read.all(RDF.type):
             raise read.error("a sh:PropertyShape needs a sh:path")
-        if read.flag(SH.deactivated):
-            return
-        self._read_targets(shape, read)
-        self._read_constraints(shape, read)
-        for nested in read.all(SH.property):
-            if self._graph.predicates(read.resource(SH.property, nested)) and not self._graph.value(nested, SH.path):
-                raise read.error("each value of sh:property must have a sh:path")
-            shape.properties.append(nested)
-            self._meet(nested, shape)
 
     def _read_targets(self, shape: Shape, read: Parameters) -> None:
-        classes: list[Term] = [read.iri(SH.targetClass, class_) for class_ in read.all(SH.targetClass)]
-        classes += [shape.node] * (shape.node in self._classes)
-        steps = [Step(read.iri(SH.targetSubjectsOf, p), False) for p in read.all(SH.targetSubjectsOf)]
-        steps += (Step(read.iri(SH.targetObjectsOf, p), True) for p in read.all(SH.targetObjectsOf))
+        classes: list[Term] = list(read.iris(SH.targetClass, Part.TARGET))
+        if shape.node in self._classes:
+            classes.append(shape.node)
+        steps = [Step(predicate, False) for predicate in read.iris(SH.targetSubjectsOf, Part.TARGET)]
+        steps += (Step(predicate, True) for predicate in read.iris(SH.targetObjectsOf, Part.TARGET))
         shape.target_nodes = build.one_of(read.all(SH.targetNode))
         shape.targets = build.or_(*map(InstanceOf, classes), *map(build.exists, steps))
-        shape.sparql_targets = build.any_(self._sparql.targets(read))
+        with read.attempt(SH.target, part=Part.TARGET):
+            shape.sparql_targets = build.any_(list(self._sparql.targets(read)))
 
     def _read_constraints(self, shape: Shape, read: Parameters) -> None:
-        severity = read.iri(SH.severity, read.one(SH.severity) or SH.Violation)
-        messages = read.messages()
-        core = Components(shape, read, lambda node: self._meet(node, shape)).lower()
-        for value, lowered in (*core, *self._sparql.constraints(shape, read)):
+        severity, messages = SH.Violation, tuple[Literal, ...]()
+        with read.attempt(SH.severity, part=Part.ANNOTATION):
+            severity = read.iri(SH.severity, read.one(SH.severity) or SH.Violation)
+        with read.attempt(SH.message, part=Part.ANNOTATION):
+            messages = read.messages()
+        found = list(Components(shape, read, partial(self._refer, shape)).lower())
+        with read.attempt(SH.sparql):
+            found += self._sparql.constraints(shape, read)
+        for value, lowered in found:
             constraint = Constraint(
                 shape=shape.node,
                 component=lowered.component,

@@ -1,0 +1,87 @@
+"""Which flaws matter. One that no focus node reaches is a warning; the others are refused, or skipped on request."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+from sparqlshacl.logic import build
+from sparqlshacl.logic.automata import walks
+from sparqlshacl.logic.digraph import components, is_cyclic, reachable
+from sparqlshacl.logic.syntax import TRUE, Formula
+from sparqlshacl.options import Options
+from sparqlshacl.shapes.flaws import Flaw, Part, refusal
+from sparqlshacl.shapes.model import Schema, Shape, leading_to
+from sparqlshacl.terms import Term
+
+MAX_TRACED_RECURSION = 16
+"""In a recursion of more shapes than this, a node that reaches one of them is taken to reach them all."""
+
+_MOST_WARNINGS = 20
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    warnings: list[str]
+    skipped: list[str]
+    """For `Outcome.skipped`."""
+
+
+def judge_flaws(
+    schema: Schema, roots: Sequence[Shape], options: Options, is_reached: Callable[[Shape], bool] | None = None
+) -> LeftOut:
+    """Raises an error if a flaw is reached, unless the run is lenient.
+
+    Without `is_reached` there is no data, and all that a target could reach counts as reached.
+    """
+    shapes = schema.shapes
+    starts = {root.node for root in roots}
+    in_use = set(reachable(starts, lambda node: shapes[node].inner))
+    targets_are_used = not (options.shape and options.focus)
+    reached: list[Flaw] = []
+    unreached: list[Flaw] = []
+    for node, shape in shapes.items():
+        if not shape.flaws:
+            continue
+        has_focus_nodes = node in in_use and (is_reached is None or is_reached(shape))
+        for flaw in shape.flaws:
+            is_of_a_used_target = flaw.part is Part.TARGET and node in starts and targets_are_used
+            if is_of_a_used_target or (has_focus_nodes and flaw.part is not Part.TARGET):
+                reached.append(flaw)
+            else:
+                unreached.append(flaw)
+    if reached and not options.lenient:
+        raise refusal(reached)
+    skipped = dict.fromkeys(flaw.message for flaw in reached)
+    idle = list(dict.fromkeys(flaw.message for flaw in unreached if flaw.message not in skipped))
+    warnings = [f"{message} No focus node reaches it." for message in idle[:_MOST_WARNINGS]]
+    if len(idle) > _MOST_WARNINGS:
+        warnings.append(
+            f"{len(idle) - _MOST_WARNINGS:,} more parts of the shapes cannot run, and no focus node reaches them. "
+            "`sparqlshacl check` lists them all."
+        )
+    return LeftOut(warnings, list(skipped))
+
+
+def ways_to(shapes: Mapping[Term, Shape], goal: Shape) -> dict[Term, Formula]:
+    """For each shape that leads to `goal`, the focus nodes from which some node is checked against `goal`."""
+    outer = dict.fromkeys(leading_to(shapes, [goal.node]))
+
+    def inner(node: Term) -> list[Term]:
+        return [] if node == goal.node else [nested for nested in shapes[node].inner if nested in outer]
+
+    ways: dict[Term, Formula] = {}
+
+    def onwards(node: Term) -> Formula:
+        """By the shapes that are done already."""
+        return build.exists(shapes[node].path, build.any_(ways[nested] for nested in inner(node) if nested in ways))
+
+    for cycle in components(outer, inner):
+        if cycle == [goal.node] or len(cycle) > MAX_TRACED_RECURSION:
+            ways.update(dict.fromkeys(cycle, TRUE))
+        elif not is_cyclic(cycle, inner):
+            ways[cycle[0]] = onwards(cycle[0])
+        else:
+            exits = {node: onwards(node) for node in cycle}
+            links = [(node, shapes[node].path, nested) for node in cycle for nested in inner(node) if nested in exits]
+            for start in cycle:
+                ways[start] = build.any_(build.exists(walks(start, end, links), exits[end]) for end in cycle)
+    return ways
