@@ -12,6 +12,7 @@ from sparqlshacl.limits import MAX_NESTING
 from sparqlshacl.logic import build
 from sparqlshacl.logic.digraph import components
 from sparqlshacl.logic.syntax import InstanceOf, Step
+from sparqlshacl.options import Options
 from sparqlshacl.shapes.components import LOWERINGS, Components
 from sparqlshacl.shapes.flaws import Part, refusal
 from sparqlshacl.shapes.model import Schema, Shape, conforms_to, leading_to
@@ -24,18 +25,19 @@ from sparqlshacl.terms import OWL, RDF, RDFS, SH, Prefixes, Term, digest
 _TARGETS = (SH.targetNode, SH.targetClass, SH.targetSubjectsOf, SH.targetObjectsOf, SH.target)
 
 
-def read_schema(graph: Graph, prefixes: Prefixes, keep_flaws: bool = False) -> Schema:
-    """With `keep_flaws`, what cannot run is left out, and the caller must ask `judge_flaws` whether it may go on."""
-    schema = _Reader(graph, prefixes).read()
+def read_schema(graph: Graph, prefixes: Prefixes, options: Options | None = None) -> Schema:
+    """With `options`, what cannot run is left out, and the caller must ask `judge_flaws` whether it may go on."""
+    schema = _Reader(graph, prefixes, options or Options()).read()
     flaws = [flaw for shape in schema.shapes.values() for flaw in shape.flaws]
-    if flaws and not keep_flaws:
+    if flaws and options is None:
         raise refusal(flaws)
     return schema
 
 
 class _Reader:
-    def __init__(self, graph: Graph, prefixes: Prefixes) -> None:
+    def __init__(self, graph: Graph, prefixes: Prefixes, options: Options) -> None:
         self._graph = graph
+        self._options = options
         self._prefixes = prefixes
         self._shapes: dict[Term, Shape] = {}
         self._unread: deque[Shape] = deque()
