@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import warnings
+from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from sparqlshacl.engine.data_access import Data
 from sparqlshacl.engine.inputs import Inputs
@@ -13,14 +15,17 @@ from sparqlshacl.engine.stopwatch import Stopwatch
 from sparqlshacl.engine.validation import validate_at
 from sparqlshacl.errors import InputError
 from sparqlshacl.files.sources import Sources
-from sparqlshacl.options import Options
+from sparqlshacl.options import Keywords, KeywordsWithFocus, Names, Options
 from sparqlshacl.report.report import Report
 
 if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
     from sparqlshacl.explanation.tree import Explanation
-    from sparqlshacl.export.documents import Export
 
 FilePath: TypeAlias = "str | os.PathLike[str]"
+
+logger = logging.getLogger("sparqlshacl")
 
 
 class Validator:
@@ -36,7 +41,7 @@ class Validator:
         ontology: Sources | None = None,
         *,
         plan: FilePath | None = None,
-        **options: Any,
+        **options: Unpack[KeywordsWithFocus],
     ) -> None:
         self._options = Options.of(options)
         self._watch = Stopwatch(self._options.progress)
@@ -56,16 +61,24 @@ class Validator:
         watch = Stopwatch(self._options.progress, dict(self._watch.seconds))
         outcome = self._validate(data, watch)
         outcome.stats = {**watch.stats(), "strategy": outcome.strategy}
+        _log(outcome.warnings)
         return Report(outcome)
 
 
-def validate(data: Data, shapes: Sources | None = None, ontology: Sources | None = None, **options: Any) -> Report:
+def validate(
+    data: Data, shapes: Sources | None = None, ontology: Sources | None = None, **options: Unpack[KeywordsWithFocus]
+) -> Report:
     """Validate the core model of `data` and `ontology` against `shapes`. The data is left as it was."""
     return Validator(shapes, ontology, **options).validate(data)
 
 
 def explain(
-    data: Data, shapes: Sources | None = None, ontology: Sources | None = None, *, focus: object, **options: Any
+    data: Data,
+    shapes: Sources | None = None,
+    ontology: Sources | None = None,
+    *,
+    focus: Names,
+    **options: Unpack[Keywords],
 ) -> Explanation:
     """Why each node of `focus` conforms or does not, as a tree."""
     from sparqlshacl.explanation.explainer import explain_at
@@ -73,7 +86,9 @@ def explain(
     chosen = Options.of({**options, "focus": focus})
     if not chosen.focus:
         raise InputError("Name the node to explain.")
-    return Inputs(shapes, ontology, chosen).run(explain_at, data, Stopwatch(chosen.progress))
+    explanation = Inputs(shapes, ontology, chosen).run(explain_at, data, Stopwatch(chosen.progress))
+    _log(explanation.warnings)
+    return explanation
 
 
 def compile_plan(
@@ -83,13 +98,12 @@ def compile_plan(
     output: FilePath,
     dialect: str = "standard",
     read_only: bool = False,
-    **options: Any,
+    **options: Unpack[KeywordsWithFocus],
 ) -> None:
     """Write the SPARQL plan for any data to the folder `output`."""
     from sparqlshacl.saved_plans.compiling import write_plan
 
-    for message in write_plan(Inputs(shapes, ontology, Options.of(options)), output, dialect, read_only):
-        warnings.warn(message, stacklevel=2)
+    _warn(write_plan(Inputs(shapes, ontology, Options.of(options)), output, dialect, read_only))
 
 
 def rewrite(
@@ -99,23 +113,36 @@ def rewrite(
     for_completion: bool = False,
     allow_recursion: bool = False,
     format: str = "turtle",
-    **options: Any,
+    **options: Unpack[KeywordsWithFocus],
 ) -> str:
     """SHACL Core shapes with the ontology folded in: for the bare data, or for what `complete` gives."""
     from sparqlshacl.export.plain_shapes import rewritten_shapes
 
     inputs = Inputs(shapes, ontology, Options.of(options))
-    return _text_of(rewritten_shapes(inputs, format, for_completion, allow_recursion))
+    export = rewritten_shapes(inputs, format, for_completion, allow_recursion)
+    _warn(export.warnings)
+    return export.text
 
 
-def complete(data: Data, ontology: Sources | None = None, *, format: str = "turtle", **options: Any) -> str:
+def complete(
+    data: Data, ontology: Sources | None = None, *, format: str = "turtle", **options: Unpack[KeywordsWithFocus]
+) -> str:
     """The data with the ontology's triples and all that is entailed about named nodes."""
     from sparqlshacl.export.completion import completed_data
 
-    return _text_of(completed_data(data, ontology, Options.of(options), format))
-
-
-def _text_of(export: Export) -> str:
-    for message in export.warnings:
-        warnings.warn(message, stacklevel=3)
+    export = completed_data(data, ontology, Options.of(options), format)
+    _warn(export.warnings)
     return export.text
+
+
+def _log(messages: Iterable[str]) -> None:
+    for message in messages:
+        logger.warning("%s", message)
+
+
+def _warn(messages: Sequence[str]) -> None:
+    """For the functions that return no report to hold their warnings."""
+    for message in messages:
+        warnings.warn(message, stacklevel=3)
+    if logger.hasHandlers():  # With none, logging would print them a second time.
+        _log(messages)

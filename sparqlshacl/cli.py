@@ -1,6 +1,7 @@
 """The command line: find the subcommand, and turn whatever ends it into an exit code."""
 
 import gc
+import logging
 import os
 import signal
 import sys
@@ -11,7 +12,9 @@ from importlib import import_module
 from typing import NoReturn
 
 from sparqlshacl.collector import expect_exit
+from sparqlshacl.commands.abbreviations import spelled_out
 from sparqlshacl.commands.arguments import protect_inputs
+from sparqlshacl.commands.pyshacl_habits import lacks_only_the_command, refuse_foreign
 from sparqlshacl.commands.terminal import say
 from sparqlshacl.errors import Error
 from sparqlshacl.version import VERSION
@@ -26,6 +29,8 @@ COMMANDS = {
     "clean": "drop the scratch graphs that killed runs left on a server",
 }
 _EXIT_CODES = "Exit codes: 0 conforms, 1 does not conform, 2 bad input or a failed run, 3 not supported."
+_NOT_LOGGED = logging.NullHandler()
+"""Commands print their own warnings, and with no handler, logging would print them again."""
 
 
 def script() -> NoReturn:
@@ -43,13 +48,16 @@ def script() -> NoReturn:
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     parser = ArgumentParser(prog="sparqlshacl", description="SHACL validation under an ontology.", epilog=_EXIT_CODES)
-    parser.add_argument("--version", action="version", version=f"sparqlshacl {VERSION}")
+    parser.add_argument("-V", "--version", action="version", version=f"sparqlshacl {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     parsers = {
         name: commands.add_parser(name, help=text, description=text, epilog=_EXIT_CODES)
         for name, text in COMMANDS.items()
     }
     if not arguments or arguments[0] not in COMMANDS:
+        if lacks_only_the_command(arguments):
+            say("error", "Name the command first, as in `sparqlshacl validate data.ttl -s shapes.ttl`.")
+            return Error.exit_code
         parser.parse_args(arguments)
     # Only the chosen command is imported, to start quickly.
     module = import_module(
@@ -57,10 +65,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     subparser = parsers[arguments[0]]
     module.add_arguments(subparser)
-    given = subparser.parse_intermixed_args(arguments[1:])
+    subparser.add_argument("-V", "--version", action="version", version=f"sparqlshacl {VERSION}")
+    logging.getLogger("sparqlshacl").addHandler(_NOT_LOGGED)
     gc.set_threshold(100_000, 50, 100)  # A run makes many small objects, and next to no cycles.
     signal.signal(signal.SIGTERM, _terminate)
     try:
+        flags = list(spelled_out(arguments[0], arguments[1:]))
+        refuse_foreign(flags)
+        given = subparser.parse_intermixed_args(flags)
         protect_inputs(given)
         return int(module.run(given))
     except Error as error:

@@ -1,13 +1,17 @@
 """The options of a validation, with their checks. The command line and job files spell the same names."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from difflib import get_close_matches
 from os import PathLike
-from typing import Any
+from typing import Any, TypeAlias, TypedDict
+
+from pyoxigraph import NamedNode
 
 from sparqlshacl.errors import InputError
 
 ENTAILMENTS = ("core", "named", "none")
+INFERENCES = ("none", "rdfs", "owlrl", "both")
 RECURSIONS = ("well-founded", "greatest", "supported", "stable", "supported3", "stable3")
 AXIOM_KINDS = (
     "subclass",
@@ -30,10 +34,63 @@ PASSES = {
     "load-filter": "load only the triples that can be read",
 }
 
+Names: TypeAlias = "str | NamedNode | Collection[str | NamedNode] | None"
+
+
+class Keywords(TypedDict, total=False):
+    """The options as a type checker sees them. `docs/usage.md` says what each means, and None is the default."""
+
+    entailment: str | None
+    inference: str | None
+    recursion: str | None
+    cautious: bool | None
+    implied_targets: bool | None
+    axioms_in_data: bool | None
+    strict_ontology: bool | None
+    ignore_axioms: str | Collection[str] | None
+    lenient: bool | None
+    meta_shacl: bool | None
+    custom_targets: bool | None
+    advanced: bool | None
+    iterate_rules: bool | None
+    graphs: Names
+    shapes_graph: Names
+    ontology_graph: Names
+    each_graph: bool | None
+    validate_each: bool | None
+    require_targets: bool | None
+    reasoning_effects: bool | None
+    locations: bool | None
+    shape: Names
+    allow_warnings: bool | None
+    allow_info: bool | None
+    abort: bool | None
+    list_implied: bool | None
+    details: bool | None
+    blank_keys: bool | None
+    data_format: str | None
+    shapes_format: str | None
+    ontology_format: str | None
+    imports: bool | None
+    contexts: Mapping[str, str | PathLike[str]] | None
+    fetch_contexts: bool | None
+    jobs: int | None
+    solver_timeout: float | None
+    without: str | Collection[str] | None
+    progress: Callable[[str], None] | None
+
+
+class KeywordsWithFocus(Keywords, total=False):
+    """`explain` requires `focus`, so it is not among the keywords that every function shares."""
+
+    focus: Names
+
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
     entailment: str = "core"
+    inference: str | None = None
+    """Use only the axioms that pySHACL's reasoner of this name uses. `of` sets the options that go with it."""
     recursion: str = "well-founded"
     cautious: bool = False
     implied_targets: bool = False
@@ -41,12 +98,18 @@ class Options:
     strict_ontology: bool = False
     ignore_axioms: Sequence[str] = ()
     lenient: bool = False
+    meta_shacl: bool = False
+    """Refuse an ill-formed shape even if no focus node reaches it."""
+    custom_targets: bool = True
+    """Use sh:target. pySHACL does so only in its advanced mode."""
     advanced: bool = False
     iterate_rules: bool = False
     graphs: Sequence[str] = ()
     shapes_graph: Sequence[str] = ()
     ontology_graph: Sequence[str] = ()
     each_graph: bool = False
+    validate_each: bool = False
+    """Validate each file of the data by itself."""
     require_targets: bool = False
     reasoning_effects: bool = False
     locations: bool = False
@@ -84,10 +147,14 @@ class Options:
                 values[name] = tuple(str(getattr(item, "value", item)) for item in listed)
             elif isinstance(known[name], bool) and not isinstance(value, bool):
                 raise InputError(f"The option {name} must be true or false, not {value!r}.")
+        if "inference" in values:
+            values |= _as_pyshacl_reasons(values)
         return cls(**values)
 
     def __post_init__(self) -> None:
         _check_choice("entailment", [self.entailment], ENTAILMENTS)
+        if self.meta_shacl and self.lenient:
+            raise InputError("--metashacl refuses the ill-formed shapes that --lenient skips. Choose one of them.")
         _check_choice("recursion", [self.recursion], RECURSIONS)
         _check_choice("kind of axiom", self.ignore_axioms, AXIOM_KINDS)
         _check_choice("optimisation", self.without, PASSES)
@@ -109,7 +176,22 @@ class Options:
         return self.recursion in ("supported", "stable") or (self.recursion.endswith("3") and not self.cautious)
 
 
-def _check_choice(what: str, given: Any, known: Any) -> None:
+def _as_pyshacl_reasons(values: Mapping[str, Any]) -> dict[str, Any]:
+    """It takes axioms from the data too, implies no individuals, and reports no contradiction."""
+    inference = values["inference"]
+    _check_choice("inference", [inference], INFERENCES)
+    entailment = "none" if inference == "none" else "named"
+    if values.get("entailment", entailment) != entailment:
+        raise InputError(f"--inference {inference} means --entailment {entailment}. Give only one of the two.")
+    if inference == "none":
+        return {"entailment": entailment}
+    ignored = (*values.get("ignore_axioms", ()), "disjoint")
+    return {"entailment": entailment, "axioms_in_data": True, "ignore_axioms": ignored}
+
+
+def _check_choice(what: str, given: Iterable[object], known: Collection[str]) -> None:
     for name in given:
         if not isinstance(name, str) or name not in known:
-            raise InputError(f"Unknown {what} {name!r}. Choose from: {', '.join(known)}.")
+            close = get_close_matches(str(name), known, n=1, cutoff=0.8)
+            guess = f" Did you mean {close[0]}?" if close else ""
+            raise InputError(f"Unknown {what} {name!r}.{guess} Choose from: {', '.join(known)}.")

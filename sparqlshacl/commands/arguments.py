@@ -1,19 +1,16 @@
 """The arguments that several commands share. Each is stored under the name of its option in Python."""
 
 import os
-from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
+from argparse import Action, ArgumentParser, Namespace
 from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
+from sparqlshacl.commands.endpoint_arguments import add_endpoint, assignment, endpoint_of
 from sparqlshacl.engine.data_access import Data, StoreFolder
 from sparqlshacl.errors import InputError
 from sparqlshacl.files.formats import FORMAT_NAMES
-from sparqlshacl.options import AXIOM_KINDS, ENTAILMENTS, PASSES, RECURSIONS, Options
-from sparqlshacl.sparql.dialects import DIALECTS
-from sparqlshacl.stores.remote.endpoint import Endpoint
-
-_ENDPOINT_FIELDS = ("auth", "user", "password_env", "token_env", "timeout", "retries", "user_agent", "dialect")
+from sparqlshacl.options import AXIOM_KINDS, ENTAILMENTS, INFERENCES, PASSES, RECURSIONS, Options
 
 
 def add_data(parser: ArgumentParser) -> None:
@@ -23,34 +20,19 @@ def add_data(parser: ArgumentParser) -> None:
     add("--graph", dest="graphs", action="append", metavar="IRI", help="a named graph to use; repeat it for a union")
     add("--shapes-graph", action="append", metavar="IRI", help="read shapes from this named graph, which is not data")
     add("--ontology-graph", action="append", metavar="IRI", help="read the ontology from this named graph likewise")
-    add("-df", "--data-format", metavar="FORMAT", help=f"one of {', '.join(FORMAT_NAMES)}")
+    add("-df", "--data-format", "--data-file-format", metavar="FORMAT", help=f"one of {', '.join(FORMAT_NAMES)}")
     add("--jobs", type=int, metavar="N", help="queries to run at once (default: up to 4 locally, 2 on an endpoint)")
     add_endpoint(parser)
-
-
-def add_endpoint(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("endpoint").add_argument
-    add("--endpoint", metavar="URL", help="a SPARQL 1.1 service")
-    add("--update-endpoint", metavar="URL", help="its update service; without it, nothing is ever written")
-    add("--dialect", choices=DIALECTS, help="the server's kind (default: detected)")
-    add("--auth", choices=("basic", "digest", "bearer"), help="default: basic with --user, bearer with --token-env")
-    add("--user", metavar="NAME")
-    add("--password-env", metavar="VARIABLE", help="the environment variable that holds the password")
-    add("--token-env", metavar="VARIABLE", help="the environment variable that holds a bearer token")
-    add("--header", dest="headers", action="append", type=_header, metavar="'NAME: VALUE'", help="an extra header")
-    add("--header-env", action="append", type=_assignment, metavar="NAME=VARIABLE", help="a header with a secret")
-    add("--timeout", type=float, metavar="SECONDS", help=f"for one reply (default: {Endpoint.timeout})")
-    add("--retries", type=int, metavar="N", help=f"after a passing fault (default: {Endpoint.retries})")
-    add("--user-agent", metavar="TEXT")
 
 
 def add_shapes(parser: ArgumentParser, required: bool = False) -> None:
     add = parser.add_argument_group("shapes").add_argument
     default = "" if required else " (default: the shapes in the data)"
     add("-s", "--shapes", "--shacl", action="append", required=required, metavar="FILE", help=f"repeatable{default}")
-    add("-sf", "--shapes-format", metavar="FORMAT")
+    add("-sf", "--shapes-format", "--shacl-file-format", metavar="FORMAT")
     add("-a", "--advanced", action="store_true", help="run the shapes' rules before validation")
-    add("--iterate-rules", action="store_true", help="repeat the rules until nothing is new")
+    add("-it", "--iterate-rules", action="store_true", help="repeat the rules until nothing is new")
+    add("-m", "--metashacl", dest="meta_shacl", action="store_true", help="refuse ill-formed shapes, reached or not")
     add("--recursion", choices=RECURSIONS, help="default: well-founded")
     add("--cautious", action="store_true", help="with stable and supported models, ask every model to hold the targets")
     add("--solver-timeout", type=float, metavar="SECONDS", help=f"default: {Options.solver_timeout:g}")
@@ -60,16 +42,17 @@ def add_shapes(parser: ArgumentParser, required: bool = False) -> None:
 def add_ontology(parser: ArgumentParser, required: bool = False) -> None:
     add = parser.add_argument_group("ontology").add_argument
     add("-e", "--ontology", "--ont-graph", action="append", required=required, metavar="FILE", help="repeatable")
-    add("-ef", "--ontology-format", metavar="FORMAT")
+    add("-ef", "--ontology-format", "--ont-file-format", metavar="FORMAT")
     add("--entailment", choices=ENTAILMENTS, help="core: with implied individuals (default); named: without them")
+    add("-i", "--inference", choices=INFERENCES, help="reason only as pySHACL does, with the axioms in the data too")
     add("--implied-targets", action="store_true", help="validate the implied individuals that a target selects too")
     add("--axioms-in-data", action="store_true", help="read axioms from the data as well")
     add("--strict-ontology", action="store_true", help="refuse an ontology that cannot be used in full")
     add("--ignore-axioms", action="append", choices=AXIOM_KINDS, metavar="KIND", help=", ".join(AXIOM_KINDS))
     add = parser.add_argument_group("reading and planning").add_argument
     add("--lenient", action="store_true", help="skip the constraints and lines that cannot be used, and list them")
-    add("--imports", action="store_true", help="fetch the owl:imports that are not among the files")
-    add("--context", dest="contexts", action="append", type=_assignment, metavar="URL=FILE", help="a JSON-LD context")
+    add("-im", "--imports", action="store_true", help="fetch the owl:imports that are not among the files")
+    add("--context", dest="contexts", action="append", type=assignment, metavar="URL=FILE", help="a JSON-LD context")
     add("--fetch-contexts", action="store_true", help="fetch the other remote JSON-LD contexts")
     add("--without", action="append", choices=PASSES, metavar="PASS", help=f"switch off one of: {', '.join(PASSES)}")
 
@@ -84,8 +67,10 @@ def add_rdf_output(parser: ArgumentParser) -> Callable[..., Action]:
 def protect_inputs(given: Namespace) -> None:
     """No command may write over a file that it reads."""
     output = getattr(given, "output", None)
-    for role in ("data", "shapes", "ontology") if output and os.path.isfile(output) else ():
-        if any(os.path.isfile(path) and os.path.samefile(path, str(output)) for path in getattr(given, role, ()) or ()):
+    if not (output and os.path.isfile(output)):
+        return
+    for role in ("data", "shapes", "ontology"):
+        if any(os.path.isfile(path) and os.path.samefile(path, output) for path in getattr(given, role, None) or ()):
             raise InputError(f"{output} is read as the {role}, so it is not written over. Choose another output.")
 
 
@@ -104,26 +89,8 @@ def data_of(given: Namespace) -> Data:
     return StoreFolder(given.store) if given.store else list(given.data)
 
 
-def endpoint_of(given: Namespace) -> Endpoint:
-    settings = {name: value for name in _ENDPOINT_FIELDS if (value := getattr(given, name)) is not None}
-    headers, header_env = dict(given.headers or ()), dict(given.header_env or ())
-    return Endpoint(given.endpoint, given.update_endpoint, headers=headers, header_env=header_env, **settings)
-
-
 def names(text: str) -> list[str]:
-    """pySHACL separates several by commas."""
+    """Several may be separated by commas, except for a blank node's description, which has commas of its own."""
+    if text.lstrip().startswith("["):
+        return [text.strip()]
     return [name.strip() for name in text.split(",") if name.strip()]
-
-
-def _assignment(text: str) -> tuple[str, str]:
-    name, _, value = text.rpartition("=")
-    if not name or not value:
-        raise ArgumentTypeError("expected two parts with = between them")
-    return name, value
-
-
-def _header(text: str) -> tuple[str, str]:
-    name, colon, value = text.partition(":")
-    if not colon:
-        raise ArgumentTypeError("expected NAME: VALUE")
-    return name.strip(), value.strip()

@@ -14,7 +14,8 @@ _SECONDS_BETWEEN = 0.1
 
 def say(kind: str, message: str) -> None:
     lines = "\n".join(map(printable, message.split("\n")))
-    print(f"{_CLEAR_LINE * sys.stderr.isatty()}{kind}: {lines}", file=sys.stderr, flush=True)
+    start = _CLEAR_LINE if sys.stderr.isatty() else ""
+    print(f"{start}{kind}: {lines}", file=sys.stderr, flush=True)
 
 
 def deliver(text: str, warnings: Iterable[str], output: str | None) -> None:

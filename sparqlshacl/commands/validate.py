@@ -18,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_ontology(parser)
     parser.add_argument("--plan", metavar="FOLDER", help="what `compile` wrote, in place of shapes and ontology")
     add = parser.add_argument_group("report").add_argument
-    add("-f", "--format", choices=FORMATS, help="default: human, or by the suffix of --output")
+    add("-f", "--format", type=_report_format, choices=FORMATS, help="default: human, or by the suffix of --output")
     add("-o", "--output", metavar="FILE")
     add("--focus", action="extend", type=arguments.names, metavar="IRI", help="validate only these nodes")
     add("-w", "--allow-warnings", "--allow-warning", action="store_true", help="conform despite sh:Warning and sh:Info")
@@ -26,11 +26,17 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--abort", action="store_true", help="stop at the first result that does not conform")
     add("--list-implied", action="store_true", help="list, as sh:Info, what holds only thanks to an implied individual")
     add("--each-graph", action="store_true", help="validate each picked or named graph by itself")
+    add("--validate-each", action="store_true", help="validate each file by itself")
     add("--require-targets", action="store_true", help="exit 2 if no node was checked")
     add("--reasoning-effects", action="store_true", help="say which results reasoning brings about or removes")
     add("--locations", action="store_true", help="look up the file and line of each result, in large files too")
     add("--no-details", dest="details", action="store_false", help="do not look up why a sh:node fails")
     add("--stats", action="store_true", help="end standard error with one line of JSON on what the run spent")
+
+
+def _report_format(name: str) -> str:
+    """Turtle is N3 too."""
+    return "turtle" if name == "n3" else name
 
 
 def run(given: Namespace) -> int:

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from sparqlshacl.commands import arguments
+from sparqlshacl.commands.endpoint_arguments import endpoint_of
 from sparqlshacl.engine.data_access import Data, picked_graphs
 from sparqlshacl.errors import InputError
 from sparqlshacl.files import formats as rdf_formats
@@ -288,7 +289,7 @@ def _data(section: _Section, given: Namespace) -> Data | None:
                 replace(endpoint, **changed)
     if not section.mistakes:
         with section.checking(next((setting for setting in _LOGIN if setting in section.spellings), "")):
-            endpoint = arguments.endpoint_of(given)
+            endpoint = endpoint_of(given)
             return endpoint if given.backoff is None else replace(endpoint, backoff=given.backoff)
     return None
 

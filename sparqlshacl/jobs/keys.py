@@ -41,7 +41,7 @@ class Key:
             # Only a string is split at commas, so that a list can hold any IRI.
             items = self._parsed(value) if action.type and isinstance(value, str) else _texts(value)
             return [self._chosen(item) for item in items]
-        return self._chosen(_text(value))
+        return self._chosen(self._parsed(_text(value)) if action.type else _text(value))
 
     def _parsed(self, text: str) -> Any:
         assert callable(self.action.type)
@@ -105,7 +105,8 @@ def _is_repeatable(action: Action) -> bool:
 
 def _of_type(value: object, kind: type, expected: str) -> Any:
     if type(value) is not kind:
-        raise InputError(f"expected {expected}" + ", without quotes" * isinstance(value, str))
+        advice = ", without quotes" if isinstance(value, str) else ""
+        raise InputError(f"expected {expected}{advice}")
     return value
 
 
