@@ -1,7 +1,7 @@
 """The page with a job's results over its runs: one file that loads nothing and needs no script."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from importlib.resources import files
 from itertools import count
 from math import ceil
@@ -22,11 +22,14 @@ _MOST_TICKS = 5
 _MOST_RUN_LABELS = 20
 _WIDTH, _HEIGHT, _LEFT, _MARGIN = 1200, 280, 64, 28
 _WIDEST_SLOT = 72
+_TERM_HEADINGS = ("Focus node", "Shape", "Path", "Value")
+_NUMBER_HEADINGS = ("Results", "New", "Fixed", "Seconds", "Exit code")
 
 
 def trend_page(job: Job, runs: list[Run], changes: Changes) -> str:
     """`changes` are those of the last complete run."""
     last, complete = runs[-1], baseline_run(runs)
+    latest_first = list(reversed(runs))
     error = "\n".join(map(html_text, (last.error or "").split("\n")))
     return Template((files("sparqlshacl.jobs") / "trend.html").read_text(encoding="utf-8")).substitute(
         style=asset("report.css"),
@@ -37,9 +40,9 @@ def trend_page(job: Job, runs: list[Run], changes: Changes) -> str:
         verdict=last.verdict.capitalize(),
         notice=f'<p class="notice error bad" role="alert">{error}</p>' if error else "",
         totals="".join(_totals(complete, "" if complete is last else f" in run {complete.number}")) if complete else "",
-        chart=_chart(runs[-_MOST_BARS:]),
+        chart=_chart(latest_first[:_MOST_BARS]),
         changes=_listing("New", complete, changes.new) + _listing("Fixed", complete, changes.fixed) if complete else "",
-        runs="".join(_row(job, run) for run in reversed(runs)),
+        runs="".join(_row(job, run) for run in latest_first),
     )
 
 
@@ -91,7 +94,7 @@ def _chart(runs: list[Run]) -> str:
             )
         across = f'x="{middle - 0.35 * slot:.1f}" width="{0.7 * slot:.1f}"'
         parts += (f'<rect class="{kind}" {across} y="{y:.1f}" height="{size:.1f}"/>' for kind, y, size in bars if size)
-        if (len(runs) - 1 - position) % ceil(len(runs) / _MOST_RUN_LABELS) == 0:
+        if position % ceil(len(runs) / _MOST_RUN_LABELS) == 0:
             parts.append(f'<text x="{middle:.1f}" y="{_HEIGHT - 8}">{run.number}</text>')
         parts.append("</g>")
     return f'<svg viewBox="0 0 {_WIDTH + 16} {_HEIGHT}" role="img" aria-label="Results by run">{"".join(parts)}</svg>'
@@ -100,13 +103,8 @@ def _chart(runs: list[Run]) -> str:
 def _listing(kind: str, run: Run, entries: list[Entry]) -> str:
     if not entries:
         return ""
-    rows = "".join(
-        f'<tr><td><span class="badge" data-severity="{html_text(e.severity)}">{html_text(e.severity)}</span></td>'
-        + "".join(f'<td class="term">{html_text(cell)}</td>' for cell in (e.focus_node, e.shape, e.path, e.value))
-        + f"<td>{html_text(e.message)}</td></tr>"
-        for e in entries[:_MOST_LISTED]
-    )
-    heads = "".join(f"<th>{head}</th>" for head in ("Severity", "Focus node", "Shape", "Path", "Value", "Message"))
+    rows = "".join(map(_entry_row, entries[:_MOST_LISTED]))
+    heads = "".join(f"<th>{head}</th>" for head in ("Severity", *_TERM_HEADINGS, "Message"))
     part = f": the first {_MOST_LISTED} of {len(entries):,}" if len(entries) > _MOST_LISTED else ""
     return (
         f'<section class="card" id="{kind.lower()}"><h2>{kind} in run {run.number}{part}</h2><div class="scroll">'
@@ -114,9 +112,24 @@ def _listing(kind: str, run: Run, entries: list[Entry]) -> str:
     )
 
 
+def _entry_row(entry: Entry) -> str:
+    severity = html_text(entry.severity)
+    terms = _cells("term", _TERM_HEADINGS, (entry.focus_node, entry.shape, entry.path, entry.value))
+    return (
+        f'<tr><td><span class="badge" data-severity="{severity}">{severity}</span></td>'
+        f"{terms}<td>{html_text(entry.message)}</td></tr>"
+    )
+
+
+def _cells(kind: str, headings: Iterable[str], texts: Iterable[str]) -> str:
+    """Each has its heading, to show beside it on a narrow screen."""
+    cells = zip(headings, texts, strict=True)
+    return "".join(f'<td class="{kind}" data-heading="{heading}">{html_text(text)}</td>' for heading, text in cells)
+
+
 def _row(job: Job, run: Run) -> str:
     counts = [f"{n:,}" if run.status == COMPLETE else "" for n in (run.results, run.new, run.fixed)]
-    numbers = "".join(f'<td class="number">{cell}</td>' for cell in (*counts, f"{run.seconds:.1f}", run.exit_code))
+    numbers = _cells("number", _NUMBER_HEADINGS, (*counts, f"{run.seconds:.1f}", str(run.exit_code)))
     note = "Set the baseline" if run.is_first else "Stopped at the first result" if run.status == STOPPED else run.error
     return (
         f"<tr><td>{_link(job, run)}</td><td>{_time(run)}</td>"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from pyoxigraph import Literal
 
-from sparqlshacl.constraints import Constraint, WrittenPath
+from sparqlshacl.constraints import IMPLIED_SUPPORT, Constraint, WrittenPath
 from sparqlshacl.terms import Prefixes, Term
 
 
@@ -31,6 +31,9 @@ class Location:
     file: str
     """As the user named it."""
     line: int | None = None
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}" if self.line else self.file
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,11 @@ class Finding:
     location: Location | None = None
     """Of the offending triple, or else of the focus node."""
     effect: Effect | None = None
+
+    @property
+    def is_notice(self) -> bool:
+        """It tells of a result that there would be with less reasoning, and never counts against the data."""
+        return self.constraint.component == IMPLIED_SUPPORT or (self.effect is not None and self.effect.removes)
 
 
 @dataclass(frozen=True)

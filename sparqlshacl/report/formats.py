@@ -8,13 +8,15 @@ from sparqlshacl.report import human, rdf
 from sparqlshacl.report.findings import Outcome
 from sparqlshacl.report.view import View
 
-FORMATS = ("human", "table", "turtle", "nt", "xml", "json-ld", "json", "csv", "junit", "html")
+FORMATS = ("human", "table", "turtle", "nt", "xml", "json-ld", "json", "csv", "junit", "html", "sarif")
 DEFAULT_LIMIT = 50
 """`human` lists this many results, and gives a summary of more."""
 
 _SUFFIXES = {
     "junit.xml": "junit",
     ".junit": "junit",
+    ".sarif": "sarif",
+    ".sarif.json": "sarif",
     ".ttl": "turtle",
     ".nt": "nt",
     ".xml": "xml",
@@ -34,11 +36,18 @@ def format_for(path: str | os.PathLike[str]) -> str:
 
 
 @collector_paused()
-def render(outcome: Outcome, format: str, *, color: bool = False, limit: int | None = DEFAULT_LIMIT) -> str:
+def render(
+    outcome: Outcome,
+    format: str,
+    *,
+    color: bool = False,
+    limit: int | None = DEFAULT_LIMIT,
+    language: str | None = None,
+) -> str:
     """`limit` concerns `human` alone, which leaves nothing out if it is None. `color` concerns `table` too."""
     if format not in FORMATS:
         raise InputError(f"unknown report format {format!r}; the formats are {', '.join(FORMATS)}")
-    view = View(outcome)
+    view = View(outcome, language)
     match format:
         case "human":
             return human.human(view, color=color, limit=limit)
@@ -52,6 +61,10 @@ def render(outcome: Outcome, format: str, *, color: bool = False, limit: int | N
             from sparqlshacl.report.junit import junit
 
             return junit(view)
+        case "sarif":
+            from sparqlshacl.report.sarif import sarif
+
+            return sarif(view)
         case "html":
             from sparqlshacl.report.page import page
 

@@ -4,20 +4,26 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
+from os.path import basename
 from typing import TypeAlias
 
 from sparqlshacl.constraints import CONSISTENCY
 from sparqlshacl.output import printable
+from sparqlshacl.report.basis import NOTHING_CHECKED, after_verdict, checked_nothing
+from sparqlshacl.report.effects import Effects
 from sparqlshacl.report.findings import Finding
-from sparqlshacl.report.view import LONGEST_QUOTED_VALUE, Group, View, clipped, counted, severity_rank
+from sparqlshacl.report.view import LONGEST_QUOTED_VALUE, Group, View, clipped, counted
 from sparqlshacl.terms import Term
 
 _SCREEN_LINES, _SCREEN_COLUMNS = 24, 120
 _MOST_EXAMPLES, _MOST_DETAILS, _MOST_NOTES, _MOST_AXIOMS = 5, 10, 2, 3
-_WIDEST_PADDING = 40
+_MOST_SKIPPED, _MOST_CAUSES = 10, 5
+_WIDEST_PADDING, _WIDEST_LOCATION = 40, 40
 
 _PLAIN, _BOLD, _DIM, _RED, _GREEN, _ALARM = "", "1", "2", "1;31", "1;32", "1;37;41"
-_SEVERITY_STYLES = {"Violation": "31", "Warning": "33", "Info": "36"}
+_YELLOW = "33"
+_SEVERITY_STYLES = {"Violation": "31", "Warning": _YELLOW, "Info": "36"}
 
 _Line: TypeAlias = list[tuple[str, str]]
 """Pieces of text, each with its style. Only `_text` joins them, and it makes each printable."""
@@ -27,25 +33,33 @@ def human(view: View, *, color: bool, limit: int | None) -> str:
     if limit is not None and len(view.findings) > limit:
         return _text(_summary(view), color, _SCREEN_COLUMNS)
     listing = _Listing(view, whole=limit is None)
-    return _text([*_verdict(view), *listing.lines(), *_flagged(view, None if limit is None else _MOST_AXIOMS)], color)
+    head = [*_verdict(view), *_skipped(view, None), *_effects(view, None)]
+    return _text([*head, *listing.lines(), *_flagged(view, None if limit is None else _MOST_AXIOMS)], color)
 
 
 def table(view: View, *, color: bool) -> str:
     """One line for each result and each detail."""
-    rows = [("Severity", "Focus node", "Path", "Value", "Shape", "Constraint", "Message")]
-    rows += _rows(view, view.groups, "")
-    widths = [min(_WIDEST_PADDING, max(map(len, column))) for column in zip(*rows, strict=True)]
+    names = "Severity", "Focus node", "Path", "Value", "Shape", "Constraint", "Graph", "Location", "Message"
+    columns = [
+        column
+        for column in zip(names, *_rows(view, view.groups, ""), strict=True)
+        if column[0] not in ("Graph", "Location") or any(column[1:])
+    ]
+    widths = [min(_WIDEST_PADDING, max(map(len, column))) for column in columns]
     layout = "".join(f"{{:{width}}}  " for width in widths[:-1]) + "{}"
-    heading, *body = ([(layout.format(*row), _PLAIN)] for row in rows)
+    heading, *body = ([(layout.format(*row), _PLAIN)] for row in zip(*columns, strict=True))
     listing = [[], [(heading[0][0], _BOLD)], *body] if body else []
-    return _text([*_verdict(view), *listing, *_flagged(view, None)], color)
+    return _text(
+        [*_verdict(view), *_skipped(view, None), *_effects(view, None), *listing, *_flagged(view, None)], color
+    )
 
 
-def _rows(view: View, groups: list[Group], indent: str) -> Iterator[tuple[str, str, str, str, str, str, str]]:
+def _rows(view: View, groups: list[Group], indent: str) -> Iterator[tuple[str, ...]]:
     for group in groups:
         for finding in group.findings:
             triple = view.focus(finding), view.path(finding.path), view.value(finding)
-            yield indent + group.severity, *triple, group.shape, group.component, view.message(finding)
+            place = view.graph(finding), str(finding.location or "")
+            yield indent + group.severity, *triple, group.shape, group.component, *place, view.message(finding)
             if finding.details:
                 yield from _rows(view, view.grouped(finding.details), "  " + (indent or "↳ "))
 
@@ -65,12 +79,38 @@ def _text(lines: list[_Line], color: bool, columns: int | None = None) -> str:
 
 
 def _verdict(view: View) -> list[_Line]:
-    line = [(view.verdict, _GREEN if view.outcome.conforms else _RED)]
-    if view.findings:
-        line.append((f": {view.totals()}", _PLAIN))
-    if view.outcome.consistent:
-        return [line]
-    return [[("INCONSISTENT", _ALARM), (": the data contradicts the ontology", _RED)], line]
+    outcome = view.outcome
+    lines: list[_Line] = []
+    if not outcome.consistent:
+        lines.append([("INCONSISTENT", _ALARM), (": the data contradicts the ontology", _RED)])
+    lines.append([(view.verdict, _GREEN if outcome.conforms else _RED), (after_verdict(view), _PLAIN)])
+    if checked_nothing(outcome):
+        lines.append([(NOTHING_CHECKED, _YELLOW)])
+    return lines
+
+
+def _skipped(view: View, most: int | None) -> list[_Line]:
+    skipped = view.outcome.skipped
+    lines: list[_Line] = [[("  Skipped: ", _YELLOW), (constraint, _PLAIN)] for constraint in skipped[:most]]
+    if rest := len(skipped) - len(lines):
+        lines.append([(f"  … and {rest:,} more; -f table lists them", _DIM)])
+    return lines
+
+
+def _effects(view: View, most: int | None) -> list[_Line]:
+    if not view.outcome.compared:
+        return []
+    effects = Effects(view.findings)
+    shown = effects.tallies[:most]
+    lines: list[_Line] = [[], [(effects.headline(), _BOLD)]]
+    for tally in shown:
+        change, axiom = f"  {tally.change}: ", tally.cause.axiom
+        if most:
+            axiom = clipped(axiom, _SCREEN_COLUMNS - len(change) - len(tally.remedy))
+        lines.append([(change + axiom, _PLAIN), (tally.remedy, _DIM)])
+    if rest := len(effects.tallies) - len(shown):
+        lines.append([(f"  … and {counted(rest, 'more axiom')}; -f table lists them", _DIM)])
+    return lines
 
 
 def _flagged(view: View, most: int | None) -> list[_Line]:
@@ -78,7 +118,7 @@ def _flagged(view: View, most: int | None) -> list[_Line]:
         return []
     axioms = view.relevant_axioms()
     shown = axioms[:most]
-    lines: list[_Line] = [[], [(view.flagged_summary(), _SEVERITY_STYLES["Warning"])]]
+    lines: list[_Line] = [[], [(view.flagged_summary(), _YELLOW)]]
     lines += [[(f"  {axiom}", _PLAIN), (f"  ({kind})", _DIM)] for kind, axiom in shown]
     if rest := len(axioms) - len(shown):
         lines.append([(f"  … and {rest:,} more that are relevant; -f table lists them", _DIM)])
@@ -119,17 +159,17 @@ class _Listing:
             (group.constraint.expected, _PLAIN),
             (f"  ({group.component}{number})", _DIM),
         ]
-        messages = group.findings[0].messages
-        shared = all(finding.messages == messages for finding in group.findings)
+        view, first = self._view, group.findings[0]
+        shared = all(finding.messages == first.messages for finding in group.findings)
         indent += "  "
         if shared:
-            yield from ([(f"{indent}» {message.value}", _PLAIN)] for message in messages)
+            yield from ([(f"{indent}» {message}", _PLAIN)] for message in view.own_messages(first))
         for finding in shown:
             if text := self.result(finding, with_focus=finding.focus != parent):
-                yield [(indent + text, _PLAIN)]
+                yield [(indent + text, _PLAIN), (f"  {finding.location}" if finding.location else "", _DIM)]
             if not shared:
-                yield from ([(f"{indent}  » {message.value}", _PLAIN)] for message in finding.messages)
-            yield from ([(f"{indent}  Note: {note}", _PLAIN)] for note in finding.notes)
+                yield from ([(f"{indent}  » {message}", _PLAIN)] for message in view.own_messages(finding))
+            yield from ([(f"{indent}  Note: {note}", _PLAIN)] for note in view.notes(finding))
             if finding.details:
                 yield from self._details(finding, indent + "  ")
 
@@ -144,19 +184,26 @@ class _Listing:
 
     def result(self, finding: Finding, *, with_focus: bool = True) -> str:
         view, value = self._view, finding.value
-        found = finding.constraint.found if value is None else finding.implied_value or self._term(value)
+        if value is None:
+            found = finding.found or finding.constraint.found
+        else:
+            found = finding.implied_value or self._term(view.short_name(value), value)
         remarks = [f"found {found}"] if found else []
         if finding.path is not None and finding.path != finding.constraint.path:
             remarks.append(f"at {view.path(finding.path)}")
-        if not with_focus:
-            return " ".join(remarks)
-        focus = finding.implied_focus or self._term(finding.focus)
-        if value == finding.focus and finding.path is None:
-            return focus
-        return f"{focus}: {' '.join(remarks)}" if remarks else focus
+        text = " ".join(remarks)
+        if with_focus:
+            focus = finding.implied_focus or self._term(view.name(finding.focus), finding.focus)
+            if finding.graph:
+                focus += f" in {view.graph(finding)}"
+            is_about_itself = value == finding.focus and finding.path is None
+            text = focus if is_about_itself or not text else f"{focus}: {text}"
+        return f"{text}. {view.question(finding)}" if finding.suggestion else text
 
-    def _term(self, term: Term) -> str:
-        text = self._view.name(term) + self._label(term)
+    def _term(self, name: str, term: Term) -> str:
+        if term in self._view.outcome.portraits:
+            return name  # It is short already, and `explain` needs all of it.
+        text = name + self._label(term)
         return text if self._whole else clipped(text, LONGEST_QUOTED_VALUE)
 
     def _label(self, term: Term) -> str:
@@ -166,7 +213,7 @@ class _Listing:
 
 def _summary(view: View) -> list[_Line]:
     """The gravest and most frequent constraints, with as many examples as the screen has room for."""
-    head = [*_verdict(view), []]
+    verdict = _verdict(view)
     notes = Counter(note for finding in view.findings for note in finding.notes)
     tail: list[_Line] = [
         [(f"Note on {counted(number, 'result')}: {note}", _PLAIN)] for note, number in notes.most_common(_MOST_NOTES)
@@ -175,8 +222,8 @@ def _summary(view: View) -> list[_Line]:
         tail.append([(f"… and {counted(len(notes) - _MOST_NOTES, 'other note')}", _PLAIN)])
     tail += _flagged(view, 1)
     tail += [[], [("This is a summary. To see every result, use -f table, or -o report.html for a browser.", _DIM)]]
-    room = _SCREEN_LINES - len(head) - len(tail) - 1
-    groups = sorted(view.groups, key=_importance)
+    room = _SCREEN_LINES - len(verdict) - len(tail) - 2
+    groups = sorted(view.groups, key=lambda group: group.importance)
     shown, hidden = groups[: room // 2], groups[room // 2 :]
     examples = min(_MOST_EXAMPLES, room // len(shown) - 1)
     digits = len(f"{max(len(group.findings) for group in shown):,}")
@@ -187,14 +234,21 @@ def _summary(view: View) -> list[_Line]:
         expected = f": expected {group.constraint.expected}", _PLAIN
         body.append([count, _severity(group, severity_width), (f"  {group.title}", _BOLD), expected])
         for finding in group.findings[:examples]:
-            message = f"  » {finding.messages[0].value}" if finding.messages else ""
-            body.append([(f"{'':{digits + 4}}e.g. ", _DIM), (listing.result(finding) + message, _PLAIN)])
+            message = f"  » {view.own_messages(finding)[0]}" if finding.messages else ""
+            lead, location = f"{'':{digits + 4}}e.g. ", _short_location(finding)
+            text = clipped(printable(listing.result(finding) + message), _SCREEN_COLUMNS - len(lead) - len(location))
+            body.append([(lead, _DIM), (text, _PLAIN), (location, _DIM)])
     if hidden:
         results = counted(sum(len(group.findings) for group in hidden), "more result")
         shapes = counted(len({group.shape for group in hidden}), "shape")
         body.append([(f"… and {results} of {counted(len(hidden), 'constraint')} in {shapes}", _PLAIN)])
-    return [*head, *body, *tail]
+    return [*verdict, *_skipped(view, _MOST_SKIPPED), *_effects(view, _MOST_CAUSES), [], *body, *tail]
 
 
-def _importance(group: Group) -> tuple[bool, int, int]:
-    return group.constraint.component != CONSISTENCY, severity_rank(group.constraint.severity), -len(group.findings)
+def _short_location(finding: Finding) -> str:
+    location = finding.location
+    if location is None:
+        return ""
+    if len(str(location)) > _WIDEST_LOCATION:
+        location = replace(location, file=basename(location.file))
+    return f"  {str(location)[-_WIDEST_LOCATION:]}"

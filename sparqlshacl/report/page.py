@@ -2,16 +2,20 @@
 
 import json
 from base64 import b64encode
+from collections.abc import Iterator
 from hashlib import sha256
 from html import escape
 from importlib.resources import files
 from string import Template
 
 from sparqlshacl.output import printable
+from sparqlshacl.report.basis import NOTHING_CHECKED, basis, checked_nothing
+from sparqlshacl.report.effects import Effects
 from sparqlshacl.report.findings import Finding
 from sparqlshacl.report.view import View, counted
 
 _MOST_OPEN_ITEMS = 5
+_MOST_INPUTS = 10
 
 
 def asset(name: str) -> str:
@@ -26,11 +30,7 @@ def page(view: View) -> str:
     outcome, script = view.outcome, asset("report.js")
     totals = [("Results", len(view.findings), ""), *((name, n, name) for name, n in view.severity_counts().items())]
     totals += [("Focus nodes", view.focus_count(), ""), ("Shapes", len({group.shape for group in view.groups}), "")]
-    notices = [] if outcome.consistent else [_INCONSISTENT]
-    if outcome.warnings:
-        notices.append(_notice(f"{counted(len(outcome.warnings), 'warning')} from the run", outcome.warnings))
-    if outcome.flagged:
-        notices.append(_notice(view.flagged_summary(), [f"{text} ({kind})" for kind, text in view.relevant_axioms()]))
+    rests_on = "; ".join(basis(view))
     return Template(asset("report.html")).substitute(
         style=asset("report.css"),
         script=script,
@@ -38,8 +38,10 @@ def page(view: View) -> str:
         verdict=view.verdict,
         state="good" if outcome.conforms else "bad",
         strategy=html_text(f" · {outcome.strategy}" if outcome.strategy else ""),
+        basis=html_text(rests_on[:1].upper() + rests_on[1:]),
+        inputs="".join(_input(role, names) for role, names in outcome.inputs.items() if names),
         totals="".join(_total(*total) for total in totals),
-        notices="".join(notices),
+        notices="".join(_notices(view)),
         data=_data(view),
     )
 
@@ -48,6 +50,30 @@ _INCONSISTENT = (
     '<p class="notice alarm" role="alert"><strong>Inconsistent.</strong> The data contradicts the ontology. '
     "The contradictions come first among the results.</p>"
 )
+
+
+def _input(role: str, names: list[str]) -> str:
+    listed = ", ".join(names[:_MOST_INPUTS])
+    if len(names) > _MOST_INPUTS:
+        listed += f" and {len(names) - _MOST_INPUTS:,} more"
+    return f'<dt>{html_text(role)}</dt><dd class="term">{html_text(listed)}</dd>'
+
+
+def _notices(view: View) -> Iterator[str]:
+    outcome = view.outcome
+    if not outcome.consistent:
+        yield _INCONSISTENT
+    if checked_nothing(outcome):
+        yield f'<p class="notice" role="alert"><strong>Nothing was checked.</strong> {NOTHING_CHECKED}</p>'
+    if outcome.skipped:
+        yield _notice(f"{counted(len(outcome.skipped), 'constraint')} skipped", outcome.skipped)
+    if outcome.compared:
+        effects = Effects(view.findings)
+        yield _notice(effects.headline(), list(map(str, effects.tallies)))
+    if outcome.warnings:
+        yield _notice(f"{counted(len(outcome.warnings), 'warning')} from the run", outcome.warnings)
+    if outcome.flagged:
+        yield _notice(view.flagged_summary(), [f"{text} ({kind})" for kind, text in view.relevant_axioms()])
 
 
 def _total(name: str, number: int, severity: str) -> str:
@@ -65,12 +91,16 @@ def _notice(summary: str, items: list[str]) -> str:
 
 def _data(view: View) -> str:
     labels = view.outcome.labels
+    ranks = {id(group): rank for rank, group in enumerate(sorted(view.groups, key=lambda group: group.importance))}
     groups = [
         {
             "shape": printable(group.shape),
             "label": printable(labels.get(group.named_shape, "")),
             "component": printable(group.component),
             "severity": printable(group.severity),
+            "title": printable(group.title),
+            "expected": printable(group.constraint.expected),
+            "rank": ranks[id(group)],
             "rows": [_row(view, finding) for finding in group.findings],
         }
         for group in view.groups
@@ -81,7 +111,7 @@ def _data(view: View) -> str:
 
 
 def _row(view: View, finding: Finding) -> list[str]:
-    """Focus node, path, value, message, the labels of focus node and value, then a line for each detail."""
+    """Focus node, path, value, message, the labels of focus node and value, graph, location, then the details."""
     labels = view.outcome.labels
     cells = (
         view.focus(finding),
@@ -90,6 +120,8 @@ def _row(view: View, finding: Finding) -> list[str]:
         view.message(finding),
         labels.get(finding.focus, ""),
         labels.get(finding.value, "") if finding.value else "",
+        view.graph(finding),
+        str(finding.location or ""),
         *(view.detail_lines(finding) if finding.details else ()),
     )
     return list(map(printable, cells))

@@ -13,6 +13,7 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Quad, RdfFormat, parse, se
 
 from sparqlshacl.constraints import CompoundPath, WrittenPath
 from sparqlshacl.output import UNPRINTABLE_ABOVE_C0, printable
+from sparqlshacl.report.effects import Effects, effect_name
 from sparqlshacl.report.findings import Finding
 from sparqlshacl.report.view import View
 from sparqlshacl.terms import OWN, RDF, SH, Term
@@ -52,6 +53,9 @@ class ReportGraph:
         self._add(report, SH.conforms, Literal(view.outcome.conforms))
         if not view.outcome.consistent:
             self._add(report, OWN.consistent, Literal(False))
+        self._basis(report)
+        if view.outcome.compared:
+            self._effects(report)
         results = self._link(report, SH.result, len(view.findings))
         counts, axioms = view.flagged_counts(), view.relevant_axioms()
         count_nodes = self._link(report, OWN.flaggedKind, len(counts))
@@ -64,6 +68,24 @@ class ReportGraph:
             self._add(node, OWN.axiom, Literal(axiom))
         for node, finding in zip(results, view.findings, strict=True):
             self._result(node, finding)
+
+    def _basis(self, report: str) -> None:
+        outcome = self._view.outcome
+        if outcome.checked is not None:
+            self._add(report, OWN.checked, Literal(outcome.checked))
+        if outcome.mended is not None:
+            self._add(report, OWN.mended, Literal(outcome.mended))
+        if outcome.skipped_lines:
+            self._add(report, OWN.skippedLines, Literal(outcome.skipped_lines))
+        for skipped in outcome.skipped:
+            self._add(report, OWN.skipped, Literal(skipped))
+
+    def _effects(self, report: str) -> None:
+        tallies = Effects(self._view.findings).tallies
+        for node, tally in zip(self._link(report, OWN.reasoningEffect, len(tallies)), tallies, strict=True):
+            self._add(node, OWN.effect, Literal(effect_name(tally.removes)))
+            self._add(node, OWN.axiom, Literal(tally.cause.axiom))
+            self._add(node, OWN.count, Literal(tally.results))
 
     def _link(self, subject: str, predicate: NamedNode, number: int) -> list[str]:
         nodes, start = [next(self._nodes) for _ in range(number)], f"{subject} {predicate}"
@@ -88,12 +110,24 @@ class ReportGraph:
             write(f"{node} <{_SH}sourceConstraint> {text(constraint.source)} .\n")
         for message in self._view.messages(finding):
             write(f"{node} <{_SH}resultMessage> {printable(str(message))} .\n")
+        self._extensions(node, finding)
         details = self._link(node, SH.detail, len(finding.details)) if finding.details else ()
         if isinstance(path, CompoundPath):
             self._path(path_node, path)
         if details:
             for child, detail in zip(details, self._view.details(finding), strict=True):
                 self._result(child, detail)
+
+    def _extensions(self, node: str, finding: Finding) -> None:
+        if finding.graph:
+            self._add(node, OWN.graph, finding.graph)
+        if location := finding.location:
+            # A file's name may hold bytes that are not text.
+            self._add(node, OWN.file, Literal(location.file.encode(errors="backslashreplace").decode()))
+            if location.line:
+                self._add(node, OWN.line, Literal(location.line))
+        if finding.effect:
+            self._add(node, OWN.effect, Literal(effect_name(finding.effect.removes)))
 
     def _path(self, node: str, path: CompoundPath) -> None:
         if path.kind == "sequence":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -11,6 +12,7 @@ from pyoxigraph import BlankNode
 
 from sparqlshacl.collector import collector_paused
 from sparqlshacl.constraints import CompoundPath
+from sparqlshacl.output import printable
 from sparqlshacl.report.findings import Finding, Outcome
 from sparqlshacl.report.formats import DEFAULT_LIMIT, render
 from sparqlshacl.report.rdf import ReportGraph
@@ -36,6 +38,14 @@ class Result:
     source_constraint: Node | None
     details: tuple[Result, ...]
     """Why the value does not conform to the shape that sh:node names."""
+    file: str | None = None
+    line: int | None = None
+    """Of the offending triple, or else of the focus node."""
+    graph: Node | None = None
+    """The named graph that was validated by itself."""
+
+
+_DERIVED = ("results", "graph", "_view", "_to_rdflib")
 
 
 class Report:
@@ -43,6 +53,10 @@ class Report:
         self.outcome = outcome
         self.conforms = outcome.conforms
         self.consistent = outcome.consistent
+        self.checked = outcome.checked
+        self.skipped = outcome.skipped
+        self.skipped_lines = outcome.skipped_lines
+        self.mended = outcome.mended
         self.warnings = outcome.warnings
         self.flagged = outcome.flagged
         self.stats = outcome.stats
@@ -68,12 +82,25 @@ class Report:
         graph.addN((convert(t.subject), convert(t.predicate), convert(t.object), graph) for t in triples)
         return graph
 
-    def serialize(self, format: str = "human", *, limit: int | None = DEFAULT_LIMIT) -> str:
-        """`human` gives a summary of more than `limit` results. Every other format lists them all."""
-        return render(self.outcome, format, limit=limit)
+    def serialize(
+        self, format: str = "human", *, limit: int | None = DEFAULT_LIMIT, language: str | None = None
+    ) -> str:
+        """`human` gives a summary of more than `limit` results. Every other format lists them all.
+
+        Of a message in several languages, the formats for people show that in `language`, or else the locale's.
+        """
+        return render(self.outcome, format, limit=limit, language=language)
 
     def __str__(self) -> str:
-        return self.serialize()
+        listed = "".join(f"warning: {printable(warning)}\n" for warning in self.warnings)
+        return f"{self.serialize()}\n{listed}" if listed else self.serialize()
+
+    def __bool__(self) -> bool:
+        warnings.warn("A report is always true, even if the data does not conform. Use report.conforms.", stacklevel=2)
+        return True
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in _DERIVED}
 
     def __repr__(self) -> str:
         return f"<Report conforms={self.conforms} consistent={self.consistent} results={len(self.outcome.findings)}>"
@@ -105,4 +132,7 @@ class Report:
             messages=tuple(map(convert, self._view.messages(finding))),
             source_constraint=convert(constraint.source),
             details=tuple(self._result(detail, path_nodes) for detail in details),
+            file=finding.location.file if finding.location else None,
+            line=finding.location.line if finding.location else None,
+            graph=convert(finding.graph),
         )

@@ -12,7 +12,8 @@ from itertools import count
 from pyoxigraph import BlankNode, Literal, NamedNode
 
 from sparqlshacl.constraints import CONSISTENCY, Constraint, WrittenPath, show_path
-from sparqlshacl.report.findings import Finding, Outcome
+from sparqlshacl.report.findings import Effect, Finding, Outcome
+from sparqlshacl.report.languages import in_language, reader_languages
 from sparqlshacl.terms import OWN, SH, Term
 
 _SEVERITY_RANKS = {SH.Violation: 0, SH.Warning: 2, SH.Info: 3}
@@ -37,6 +38,12 @@ def severity_rank(severity: NamedNode) -> int:
     return _SEVERITY_RANKS.get(severity, _CUSTOM_SEVERITY_RANK)
 
 
+def _effect_note(effect: Effect) -> str:
+    axioms = "; ".join(cause.axiom for cause in effect.causes)
+    action = "Reasoning removes this result" if effect.removes else "Reasoning brings this about"
+    return f"{action}, by {axioms}." if axioms else f"{action}."
+
+
 @dataclass(frozen=True)
 class Group:
     """The findings of one constraint, and the words for it."""
@@ -54,10 +61,17 @@ class Group:
     def title(self) -> str:
         return f"{self.shape} › {self.path}" if self.path else self.shape
 
+    @property
+    def importance(self) -> tuple[bool, int, int]:
+        """Sorts the gravest and most frequent first."""
+        return self.constraint.component != CONSISTENCY, severity_rank(self.constraint.severity), -len(self.findings)
+
 
 class View:
-    def __init__(self, outcome: Outcome) -> None:
+    def __init__(self, outcome: Outcome, language: str | None = None) -> None:
+        """`language` is the reader's, if it is not that of the locale."""
         self.outcome = outcome
+        self._languages = [language] if language else reader_languages()
         self._show = cache(outcome.prefixes.show)
         self.path = cache(self._path)
         self.groups = self.grouped(outcome.findings)
@@ -68,7 +82,7 @@ class View:
         self._rename_blank_nodes()
 
     def grouped(self, findings: Iterable[Finding]) -> list[Group]:
-        """Inconsistencies first, then by severity, shape, path, component, focus node and value."""
+        """Inconsistencies first, then by severity, shape, path, component, graph, focus node and value."""
         by_constraint: dict[Constraint, list[Finding]] = {}
         for finding in findings:
             by_constraint.setdefault(finding.constraint, []).append(finding)
@@ -102,6 +116,7 @@ class View:
         # Blank-node labels differ between runs, so they decide only what nothing else does.
         focus, value = str(finding.focus), str(finding.value or "")
         return (
+            finding.graph.value if finding.graph else "",
             self._blank_key(finding.focus, finding.implied_focus) if focus[0] == "_" else focus.rstrip(">"),
             self._blank_key(finding.value, finding.implied_value) if value[:1] == "_" else value.rstrip(">"),
             "" if finding.path is finding.constraint.path else self._unusual_path(finding),
@@ -119,7 +134,10 @@ class View:
         return "" if finding.path == finding.constraint.path else self.path(finding.path)
 
     def _blank_key(self, node: Term | None, implied: str | None) -> str:
-        return f"_{implied or ''} {self.outcome.blank_keys.get(node, '') if node else ''}"
+        assert node
+        portrait = self.outcome.portraits.get(node)
+        seen = f"{portrait.route} {portrait.triples}" if portrait else ""
+        return f"_{implied or ''} {seen} {self.outcome.blank_keys.get(node, '')}"
 
     def _rename_blank_nodes(self) -> None:
         """Random labels become b1, b2, … in order of appearance, so that the same input gives the same bytes."""
@@ -132,7 +150,7 @@ class View:
     def _blank_nodes(self, findings: list[Finding]) -> Iterator[BlankNode]:
         for finding in findings:
             constraint = finding.constraint
-            for term in finding.focus, finding.value, constraint.shape, constraint.source:
+            for term in finding.focus, finding.value, constraint.shape, constraint.source, finding.graph:
                 if type(term) is BlankNode:
                     yield term
             if finding.details:
@@ -146,7 +164,15 @@ class View:
         return self._renamed.get(term, term) if type(term) is BlankNode else term
 
     def name(self, term: Term) -> str:
+        if type(term) is BlankNode and (portrait := self.outcome.portraits.get(term)):
+            return str(portrait)
         return self._show(self.stable(term))
+
+    def short_name(self, term: Term) -> str:
+        """For a value, where the result already says how a blank node is reached."""
+        if type(term) is BlankNode and (portrait := self.outcome.portraits.get(term)):
+            return portrait.triples
+        return self.name(term)
 
     def _path(self, path: WrittenPath | None) -> str:
         return "" if path is None else show_path(path, self.outcome.prefixes)
@@ -160,7 +186,21 @@ class View:
     def value(self, finding: Finding) -> str:
         if finding.value is None:
             return ""
-        return _IMPLIED if finding.implied_value else self.name(finding.value)
+        return _IMPLIED if finding.implied_value else self.short_name(finding.value)
+
+    def graph(self, finding: Finding) -> str:
+        return self.name(finding.graph) if finding.graph else ""
+
+    def question(self, finding: Finding) -> str:
+        return f"Did you mean {self._show(finding.suggestion)}?" if finding.suggestion else ""
+
+    def own_messages(self, finding: Finding) -> list[str]:
+        """The user's messages in the reader's language."""
+        return [message.value for message in in_language(finding.messages, self._languages)]
+
+    @staticmethod
+    def notes(finding: Finding) -> tuple[str, ...]:
+        return (*finding.notes, _effect_note(finding.effect)) if finding.effect else finding.notes
 
     def message_texts(self, finding: Finding) -> list[str]:
         """The user's messages or else a generated one, then one with the remarks if there are any."""
@@ -172,13 +212,19 @@ class View:
         return [*finding.messages, *map(Literal, self.message_texts(finding)[len(finding.messages) :])]
 
     def message(self, finding: Finding) -> str:
-        return " ".join(self.message_texts(finding))
+        """For a person: in one language, and with what was found even beside a message of the user's."""
+        if not finding.messages:
+            return " ".join(self.message_texts(finding))
+        found = f"Found {finding.found}." if finding.found else ""
+        texts = (*self.own_messages(finding), found, self.question(finding), self._remarks(finding))
+        return " ".join(filter(None, texts))
 
     def line(self, finding: Finding) -> str:
         """A result on one line, for under a heading that names its constraint."""
         path = "" if finding.path is None else f" {self.path(finding.path)}"
         value = "" if finding.value in (None, finding.focus) and not path else f" {self.value(finding)}".rstrip()
-        return f"{self.focus(finding)}{path}{value}: {self.message(finding)}"
+        graph = f" in {self.graph(finding)}" if finding.graph else ""
+        return f"{self.focus(finding)}{path}{value}{graph}: {self.message(finding)}"
 
     def detail_lines(self, finding: Finding) -> Iterator[str]:
         for group in self.grouped(finding.details):
@@ -189,19 +235,21 @@ class View:
     def _generated_message(self, finding: Finding) -> str:
         constraint, value = finding.constraint, finding.value
         if value is None:
-            found = constraint.found
-        elif type(value) is BlankNode:
-            found = "an implied individual" if finding.implied_value else "a blank node"
+            found = finding.found or constraint.found
+        elif finding.implied_value:
+            found = "an implied individual"
+        elif type(value) is BlankNode and value not in self.outcome.portraits:
+            found = "a blank node"
         else:
-            found = clipped(self._show(value), LONGEST_QUOTED_VALUE)
-        return f"Expected {constraint.expected}, found {found}." if found else f"Expected {constraint.expected}."
+            found = clipped(self.short_name(value), LONGEST_QUOTED_VALUE)
+        text = f"Expected {constraint.expected}, found {found}." if found else f"Expected {constraint.expected}."
+        return f"{text} {self.question(finding)}" if finding.suggestion else text
 
-    @staticmethod
-    def _remarks(finding: Finding) -> str:
-        if not (finding.implied_focus or finding.implied_value or finding.notes):
+    def _remarks(self, finding: Finding) -> str:
+        if not (finding.implied_focus or finding.implied_value or finding.notes or finding.effect):
             return ""
         implied = ("focus node", finding.implied_focus), ("value", finding.implied_value)
-        return " ".join([*(f"The {role} is {known}." for role, known in implied if known), *finding.notes])
+        return " ".join([*(f"The {role} is {known}." for role, known in implied if known), *self.notes(finding)])
 
     def severity_counts(self) -> dict[str, int]:
         counts: Counter[NamedNode] = Counter()

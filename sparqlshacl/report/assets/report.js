@@ -1,6 +1,7 @@
 "use strict";
 const PAGE_SIZE = 100;
 const TOP_SHAPES = 10;
+const TOP_CONSTRAINTS = 6;
 const FILTERS = ["severity", "shape", "component"];
 
 const byId = (id) => document.getElementById(id);
@@ -11,6 +12,8 @@ const results = groups.flatMap((group) => group.rows.map((cells) => ({ group, ce
 let matches = results;
 let start = 0;
 let allShapes = false;
+let allConstraints = false;
+let chosenGroup = null;
 
 // Strings become text nodes here, so nothing from the data is ever read as markup.
 function element(tag, properties, ...children) {
@@ -35,21 +38,30 @@ function searchText({ group, cells }) {
   return [...cells, ...names, fullIri(cells[0]), fullIri(cells[2])].join("\n").toLowerCase();
 }
 
-function termCell(name, remark) {
-  return element("td", { className: "term", title: fullIri(name) }, name, element("small", {}, remark));
+function badge(severity) {
+  return toned(element("span", { className: "badge" }, severity), severity);
 }
 
-function resultRow({ group, cells: [focus, path, value, message, focusLabel, valueLabel, ...details] }) {
+// On a narrow screen the heading stands beside each cell that has content.
+function termCell(heading, name, ...remarks) {
+  const cell = element("td", { className: "term", title: fullIri(name) });
+  cell.dataset.heading = heading;
+  if (name) cell.append(name, ...remarks.filter(Boolean).map((remark) => element("small", {}, remark)));
+  return cell;
+}
+
+function resultRow({ group, cells }) {
+  const [focus, path, value, message, focusLabel, valueLabel, graph, location, ...details] = cells;
   const explanation = element("td", {}, message);
   if (details.length) explanation.append(element("details", {}, element("summary", {}, "Why"), details.join("\n")));
   return element(
     "tr",
     {},
-    element("td", {}, toned(element("span", { className: "badge" }, group.severity), group.severity)),
-    termCell(focus, focusLabel),
-    termCell(group.shape, group.label ? `${group.label} · ${group.component}` : group.component),
-    termCell(path, ""),
-    termCell(value, valueLabel),
+    element("td", {}, badge(group.severity)),
+    termCell("Focus node", focus, focusLabel, graph && `in ${graph}`, location),
+    termCell("Shape", group.shape, group.label ? `${group.label} · ${group.component}` : group.component),
+    termCell("Path", path),
+    termCell("Value", value, valueLabel),
     explanation,
   );
 }
@@ -72,13 +84,41 @@ function turnPage(first) {
 
 function filter() {
   const chosen = FILTERS.map((name) => [name, byId(name).value]).filter(([, value]) => value);
-  const kept = new Set(groups.filter((group) => chosen.every(([name, value]) => group[name] === value)));
+  const candidates = chosenGroup ? [chosenGroup] : groups;
+  const kept = new Set(candidates.filter((group) => chosen.every(([name, value]) => group[name] === value)));
   const words = byId("search").value.toLowerCase().split(/\s+/).filter(Boolean);
   matches = results.filter(
     (result) => kept.has(result.group) && words.every((word) => (result.text ??= searchText(result)).includes(word)),
   );
   for (const bar of byId("chart").children) bar.ariaPressed = bar.value === byId("shape").value;
+  for (const row of byId("constraints").children) row.ariaPressed = row.group === chosenGroup;
   showPage(0);
+}
+
+function constraintRow(group) {
+  const onclick = () => {
+    chosenGroup = chosenGroup === group ? null : group;
+    for (const name of FILTERS) byId(name).value = "";
+    filter();
+    if (chosenGroup) byId("search").scrollIntoView();
+  };
+  const title = element("span", { className: "term" }, group.title);
+  return element(
+    "button",
+    { className: "constraint", ariaPressed: group === chosenGroup, group, onclick },
+    element("strong", {}, number(group.rows.length)),
+    element("span", {}, badge(group.severity), " ", title, element("small", {}, `Expected ${group.expected}`)),
+  );
+}
+
+function showConstraints() {
+  const ranked = [...groups].sort((a, b) => a.rank - b.rank);
+  byId("constraints").replaceChildren();
+  for (const group of allConstraints ? ranked : ranked.slice(0, TOP_CONSTRAINTS)) {
+    byId("constraints").append(constraintRow(group));
+  }
+  byId("all-constraints").hidden = groups.length <= TOP_CONSTRAINTS;
+  byId("all-constraints").textContent = allConstraints ? `Top ${TOP_CONSTRAINTS}` : `All ${number(groups.length)}`;
 }
 
 function countByShape() {
@@ -101,6 +141,7 @@ function shapeBar({ shape, total, severities }, largest) {
   }
   const onclick = () => {
     byId("shape").value = byId("shape").value === shape ? "" : shape;
+    chosenGroup = null;
     filter();
   };
   const name = element("span", { className: "term", title: shape }, shape);
@@ -130,6 +171,11 @@ byId("all-shapes").onclick = () => {
   allShapes = !allShapes;
   showChart();
 };
+byId("all-constraints").onclick = () => {
+  allConstraints = !allConstraints;
+  showConstraints();
+};
 byId("browser").hidden = !results.length;
+showConstraints();
 showChart();
 filter();
