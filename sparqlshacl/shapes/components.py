@@ -1,7 +1,7 @@
 """The constraint components of SHACL Core, each lowered to what it requires."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from pyoxigraph import BlankNode, NamedNode
@@ -12,6 +12,7 @@ from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.checks import Closed, EachValue, Holds, NoClash, Requirement
 from sparqlshacl.shapes.model import Shape, conforms_to
 from sparqlshacl.shapes.parameters import Parameters
+from sparqlshacl.shapes.wording import Wording, counted, listed
 from sparqlshacl.sparql.regex import check_pattern
 from sparqlshacl.terms import RDF, SH, Term
 
@@ -23,6 +24,8 @@ class Lowered:
     expected: str
     found: str | None = None
     nested: Term | None = None
+    wording: Wording | None = None
+    """A better `expected`, for when the anonymous shapes that it names have been read."""
 
 
 Lowering: TypeAlias = Callable[["Components", str, Term], Iterator[Lowered]]
@@ -44,7 +47,6 @@ _PAIRS = {
 }
 _REPEATABLE = {*_PAIRS, "class", "pattern", "hasValue", "not", "and", "or", "xone", "node"}
 _NEED_A_PATH = {"minCount", "maxCount", "uniqueLang", "lessThan", "lessThanOrEquals"}
-_MOST_LISTED = 8
 
 
 class Components:
@@ -73,14 +75,23 @@ class Components:
                         yield from ((value, lowered) for lowered in LOWERINGS[name](self, name, value))
 
     def _show(self, term: Term) -> str:
-        return "an anonymous shape" if isinstance(term, BlankNode) else self._read.prefixes.show(term)
+        return self._read.prefixes.show(term)
 
     def _list(self, terms: Sequence[Term]) -> str:
-        shown = ", ".join(map(self._read.prefixes.show, terms[:_MOST_LISTED]))
-        return f"{shown} and {len(terms) - _MOST_LISTED:,} more" if len(terms) > _MOST_LISTED else shown or "nothing"
+        return listed(terms, self._show)
 
     def _each(self, name: str, test: f.Formula, expected: str, nested: Term | None = None) -> Iterator[Lowered]:
         yield Lowered(_component(name), EachValue(self._path, test), expected, nested=nested)
+
+    def _naming(self, lowered: Lowered, shapes: Sequence[Term]) -> Lowered:
+        """With the shapes listed at the end of what is expected."""
+
+        def wording(show: Callable[[Term], str]) -> str:
+            return f"{lowered.expected} {listed(shapes, show)}"
+
+        if any(isinstance(shape, BlankNode) for shape in shapes):
+            return replace(lowered, wording=wording)
+        return replace(lowered, expected=wording(self._show))
 
     def _shape_at(self, name: str, value: Term) -> f.Ref:
         self._refer(self._read.resource(SH[name], value))
@@ -105,7 +116,7 @@ class Components:
     def _length(self, name: str, value: Term) -> Iterator[Lowered]:
         length = self._read.natural(SH[name], value)
         operator, words = (">=", "at least") if name == "minLength" else ("<=", "at most")
-        return self._each(name, f.Length(operator, length), f"{words} {_counted(length, 'character')}")
+        return self._each(name, f.Length(operator, length), f"{words} {counted(length, 'character')}")
 
     def _pattern(self, name: str, value: Term) -> Iterator[Lowered]:
         read = self._read
@@ -142,11 +153,11 @@ class Components:
         for bound in ("qualifiedMinCount", "qualifiedMaxCount"):
             with read.attempt(SH[bound]):
                 if number := read.one(SH[bound]):
-                    yield self._counting(bound, number, qualifies, f" conforming to {self._show(value)}")
+                    yield self._naming(self._counting(bound, number, qualifies, " conforming to"), [value])
 
     def _counting(self, name: str, value: Term, body: f.Formula, which: str) -> Lowered:
         number = self._read.natural(SH[name], value)
-        values = _counted(number, "value") + which
+        values = counted(number, "value") + which
         if name.lower().endswith("mincount"):
             enough = build.at_least(number, self._path, body)
             return Lowered(_component(name), Holds(enough), f"at least {values}", "none" if number == 1 else "fewer")
@@ -161,15 +172,18 @@ class Components:
     def _property_pair(self, name: str, value: Term) -> Iterator[Lowered]:
         own, other = self._path, f.Step(self._read.iri(SH[name], value), False)
         clash, expected = _PAIRS[name]
-        for sides in [(own, other), (other, own)][: 2 if name == "equals" else 1]:
-            yield Lowered(_component(name), NoClash(clash, *sides), f"{expected} {self._show(value)}")
+        yield Lowered(_component(name), NoClash(clash, own, other), f"{expected} {self._show(value)}")
+        if name == "equals":
+            yield Lowered(_component(name), NoClash(clash, other, own), f"{expected} {self._show(value)}")
 
     def _node(self, name: str, value: Term) -> Iterator[Lowered]:
-        return self._each(name, self._shape_at(name, value), f"a node that conforms to {self._show(value)}", value)
+        for lowered in self._each(name, self._shape_at(name, value), "a node that conforms to", value):
+            yield self._naming(lowered, [value])
 
     def _not(self, name: str, value: Term) -> Iterator[Lowered]:
         test = build.not_(self._shape_at(name, value))
-        return self._each(name, test, f"a node that does not conform to {self._show(value)}")
+        for lowered in self._each(name, test, "a node that does not conform to"):
+            yield self._naming(lowered, [value])
 
     def _logical(self, name: str, value: Term) -> Iterator[Lowered]:
         members = self._read.members(SH[name], value)
@@ -178,9 +192,8 @@ class Components:
         if name == "xone":
             test = build.and_(test, build.not_(build.threshold(2, shapes)))
         how_many = {"and": "all", "or": "at least one", "xone": "exactly one"}[name]
-        anonymous = any(isinstance(member, BlankNode) for member in members)
-        listed = _counted(len(members), "shape") if anonymous else self._list(members)
-        return self._each(name, test, f"a node that conforms to {how_many} of {listed}")
+        for lowered in self._each(name, test, f"a node that conforms to {how_many} of"):
+            yield self._naming(lowered, members)
 
     def _closed(self, name: str, value: Term) -> Iterator[Lowered]:
         read = self._read
@@ -195,10 +208,6 @@ class Components:
 
 def _component(name: str) -> NamedNode:
     return SH[f"{name[0].upper()}{name[1:]}ConstraintComponent"]
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 LOWERINGS: dict[str, Lowering] = {

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pyoxigraph import NamedNode
 
 from sparqlshacl.constraints import Constraint, WrittenPath
-from sparqlshacl.graph import Graph
+from sparqlshacl.graph import Graph, Statement
 from sparqlshacl.logic import build
 from sparqlshacl.logic.checks import Requirement
 from sparqlshacl.logic.digraph import reachable
@@ -58,6 +58,8 @@ class Schema:
     warnings: list[str]
     in_doubt: set[Term] = field(default_factory=set)
     """The shapes that lack a constraint or lead to one that does. They hold wherever they may hold."""
+    ignored: dict[str, Statement] = field(default_factory=dict)
+    """The warnings that are about a term which has no effect, each with the first triple that has the term."""
 
 
 def leading_to(shapes: Mapping[Term, Shape], goals: Iterable[Term]) -> list[Term]:

@@ -7,11 +7,12 @@ from re import fullmatch
 from pyoxigraph import BlankNode, Literal, NamedNode
 
 from sparqlshacl.constraints import CompoundPath, WrittenPath
-from sparqlshacl.errors import InputError, Unsupported
+from sparqlshacl.errors import Error, InputError, Unsupported
 from sparqlshacl.graph import Graph
 from sparqlshacl.limits import MAX_PATH_NESTING, MAX_PATH_STEPS
 from sparqlshacl.logic import build
 from sparqlshacl.logic.syntax import Path, Step
+from sparqlshacl.shapes.extensions import DASH, LOAD_DASH, newer_syntax
 from sparqlshacl.shapes.flaws import Flaw, Part
 from sparqlshacl.terms import RDF, SH, XSD, Prefixes, Term
 
@@ -56,9 +57,17 @@ class Parameters:
     def error(self, rule: str) -> InputError:
         return InputError(f"Ill-formed shape {self.shape_name}: {rule}.")
 
-    def wrong(self, predicate: NamedNode, value: Term, kind: str) -> InputError:
+    def wrong(self, predicate: NamedNode, value: Term, kind: str) -> Error:
+        if what := newer_syntax(self.graph, predicate, value):
+            return self.too_new(predicate, what)
         found = "a blank node" if isinstance(value, BlankNode) else self.prefixes.show(value)
         return self.error(f"the value of {self.prefixes.show(predicate)} must be {kind}, not {found}")
+
+    def too_new(self, predicate: NamedNode, what: str) -> Unsupported:
+        return Unsupported(
+            f"Shape {self.shape_name} has {what} as the value of {self.prefixes.show(predicate)}. "
+            "That is SHACL 1.2 syntax, which sparqlshacl does not implement."
+        )
 
     def all(self, predicate: NamedNode) -> list[Term]:
         return self.graph.objects(self.node, predicate)
@@ -112,21 +121,22 @@ class Parameters:
         try:
             return self.graph.members(head)
         except InputError as error:
-            raise self.error(f"the value of {self.prefixes.show(predicate)} must be a list, but {error}") from None
+            cause = LOAD_DASH if DASH.local(head) else error
+            raise self.error(f"the value of {self.prefixes.show(predicate)} must be a list, but {cause}") from None
 
     def messages(self) -> tuple[Literal, ...]:
         return tuple(self.literal(SH.message, message) for message in self.all(SH.message))
 
     def path(self, node: Term, enclosing: tuple[Term, ...] = ()) -> WrittenPath:
-        self._steps_read += 1
         if isinstance(node, NamedNode) and node != RDF.nil:
+            self._steps_read += 1
+            if self._steps_read > MAX_PATH_STEPS:
+                raise self.error(f"its sh:path is past the limit of {MAX_PATH_STEPS:,} steps")
             return node
         if node in enclosing:
             raise self.error("its sh:path contains itself")
-        if len(enclosing) >= MAX_PATH_NESTING or self._steps_read > MAX_PATH_STEPS:
-            raise self.error(
-                f"its sh:path is past the limit of {MAX_PATH_NESTING:,} levels or {MAX_PATH_STEPS:,} steps"
-            )
+        if len(enclosing) >= MAX_PATH_NESTING:
+            raise self.error(f"its sh:path is past the limit of {MAX_PATH_NESTING:,} levels")
         readings = list(self._path_readings(node))
         # A list that also carries a path property is a sequence, as the W3C test suite has it.
         if not readings or (len(readings) > 1 and readings[0][0] != "sequence"):

@@ -14,12 +14,14 @@ from sparqlshacl.logic.digraph import components
 from sparqlshacl.logic.syntax import InstanceOf, Step
 from sparqlshacl.options import Options
 from sparqlshacl.shapes.components import LOWERINGS, Components
+from sparqlshacl.shapes.extensions import newer_syntax
 from sparqlshacl.shapes.flaws import Part, refusal
 from sparqlshacl.shapes.model import Schema, Shape, conforms_to, leading_to
 from sparqlshacl.shapes.parameters import Parameters, lower_path
 from sparqlshacl.shapes.skipping import give_benefit_of_doubt
 from sparqlshacl.shapes.sparql_based import SparqlFeatures
-from sparqlshacl.shapes.vocabulary import unknown_terms
+from sparqlshacl.shapes.vocabulary import ignored_terms
+from sparqlshacl.shapes.wording import Describer
 from sparqlshacl.terms import OWL, RDF, RDFS, SH, Prefixes, Term, digest
 
 _TARGETS = (SH.targetNode, SH.targetClass, SH.targetSubjectsOf, SH.targetObjectsOf, SH.target)
@@ -40,6 +42,7 @@ class _Reader:
         self._options = options
         self._prefixes = prefixes
         self._shapes: dict[Term, Shape] = {}
+        self._describer = Describer(self._shapes, prefixes)
         self._unread: deque[Shape] = deque()
         self._contents: dict[Term, str] = {}
         self._classes = {*graph.instances(RDFS.Class), *graph.instances(OWL.Class)}
@@ -57,12 +60,14 @@ class _Reader:
             while self._unread:
                 self._read_shape(self._unread.popleft())
         self._check_depth()
+        self._describer.reword()
         names = {node: shape.name for node, shape in self._shapes.items()}
-        warnings = graph.warnings + unknown_terms(graph, self._prefixes, names) + self._sparql.warnings
+        ignored = ignored_terms(graph, self._prefixes, names)
+        warnings = [*graph.warnings, *ignored, *self._sparql.warnings]
         lacking = [node for node, shape in self._shapes.items() if shape.lacks_a_constraint]
         in_doubt = set(leading_to(self._shapes, lacking))
         give_benefit_of_doubt(self._shapes, in_doubt)
-        return Schema(self._shapes, graph, warnings, in_doubt)
+        return Schema(self._shapes, graph, warnings, in_doubt, ignored)
 
     def _meet(self, node: Term, parent: Shape | None) -> None:
         if node in self._shapes:
@@ -119,7 +124,13 @@ class _Reader:
             classes.append(shape.node)
         steps = [Step(predicate, False) for predicate in read.iris(SH.targetSubjectsOf, Part.TARGET)]
         steps += (Step(predicate, True) for predicate in read.iris(SH.targetObjectsOf, Part.TARGET))
-        shape.target_nodes = build.one_of(read.all(SH.targetNode))
+        nodes = []
+        for node in read.all(SH.targetNode):
+            with read.attempt(SH.targetNode, node, Part.TARGET):
+                if what := newer_syntax(self._graph, SH.targetNode, node):
+                    raise read.too_new(SH.targetNode, what)
+                nodes.append(node)
+        shape.target_nodes = build.one_of(nodes)
         shape.targets = build.or_(*map(InstanceOf, classes), *map(build.exists, steps))
         with read.attempt(SH.target, part=Part.TARGET):
             shape.sparql_targets = build.any_(list(self._sparql.targets(read)))
@@ -148,6 +159,8 @@ class _Reader:
                 nested=lowered.nested,
             )
             shape.constraints.append((constraint, lowered.requirement))
+            if lowered.wording:
+                self._describer.wordings[constraint] = lowered.wording
 
     def _content(self, node: Term) -> str:
         """A digest of a blank node by what it says, whatever its label."""

@@ -1,11 +1,13 @@
-"""Warn of sh: terms that have no effect here, so that nothing is skipped in silence."""
+"""Warn of terms that have no effect here, so that nothing is skipped in silence."""
 
 from collections.abc import Mapping
+from functools import cache
 
 from pyoxigraph import BlankNode, NamedNode
 
-from sparqlshacl.graph import Graph
+from sparqlshacl.graph import Graph, Statement
 from sparqlshacl.shapes.components import LOWERINGS
+from sparqlshacl.shapes.extensions import LOAD_DASH, undefined_dash_terms
 from sparqlshacl.terms import RDF, SH, Prefixes, Term
 
 PROPERTIES = frozenset(LOWERINGS).union(
@@ -14,18 +16,18 @@ PROPERTIES = frozenset(LOWERINGS).union(
     targetObjectsOf target severity message deactivated name description order group defaultValue sparql select ask
     prefixes declare prefix namespace parameter optional validator nodeValidator propertyValidator labelTemplate
     shapesGraph suggestedShapesGraph conforms result focusNode resultPath value sourceShape sourceConstraint
-    sourceConstraintComponent resultSeverity resultMessage detail shapesGraphWellFormed""".split()  # noqa: SIM905
+    sourceConstraintComponent resultSeverity resultMessage detail shapesGraphWellFormed
+    rule construct condition subject predicate object expression nodes filterShape union intersection""".split()  # noqa: SIM905
 )
 _CLASSES = frozenset(
     """Shape NodeShape PropertyShape PropertyGroup Severity NodeKind Parameter Parameterizable ConstraintComponent
     Validator SPARQLAskValidator SPARQLSelectValidator SPARQLConstraint SPARQLExecutable SPARQLAskExecutable
     SPARQLSelectExecutable PrefixDeclaration Target TargetType SPARQLTarget SPARQLTargetType ValidationReport
-    ValidationResult AbstractResult""".split()  # noqa: SIM905
+    ValidationResult AbstractResult Rule TripleRule SPARQLRule""".split()  # noqa: SIM905
 )
 _NOT_IMPLEMENTED = {
-    "SHACL rules": "rule Rule TripleRule SPARQLRule construct condition subject predicate object values",
+    "property value rules": "values",
     "SHACL functions": "Function SPARQLFunction returnType",
-    "node expressions": "expression nodes filterShape union intersection",
     "result annotations": "resultAnnotation ResultAnnotation annotationProperty annotationValue annotationVarName",
     "entailment regimes; use --entailment": "entailment",
     "SHACL JavaScript": """js jsFunctionName jsLibrary jsLibraryURL JSConstraint JSFunction JSLibrary JSRule JSTarget
@@ -36,33 +38,47 @@ _NOT_IMPLEMENTED = {
 _FEATURE_OF = {name: feature for feature, names in _NOT_IMPLEMENTED.items() for name in names.split()}
 
 
-def unknown_terms(graph: Graph, prefixes: Prefixes, shape_names: Mapping[Term, str]) -> list[str]:
-    """One warning for each term, with the shapes that use it."""
-    users: dict[str, list[Term]] = {}
-    for predicate in graph.predicates():
-        if (name := SH.local(predicate)) and name not in PROPERTIES:
-            users[name] = [node for node, _ in graph.pairs(predicate)]
-    for node, class_ in graph.pairs(RDF.type):
-        if (name := SH.local(class_)) and name not in _CLASSES:
-            users.setdefault(name, []).append(node)
-    holder = {value: node for node, _, value in graph if isinstance(value, BlankNode)} if users else {}
+def ignored_terms(graph: Graph, prefixes: Prefixes, shape_names: Mapping[Term, str]) -> dict[str, Statement]:
+    """One warning for each term, which names the shapes that use it, with its first use."""
+
+    @cache
+    def holders() -> dict[Term, Term]:
+        return {value: node for node, _, value in graph if isinstance(value, BlankNode)}
 
     def show(node: Term) -> str:
         seen = set()
-        while isinstance(node, BlankNode) and node not in shape_names and node in holder and node not in seen:
+        while isinstance(node, BlankNode) and node not in shape_names and node in holders() and node not in seen:
             seen.add(node)
-            node = holder[node]
+            node = holders()[node]
         return shape_names.get(node) or (prefixes.show(node) if isinstance(node, NamedNode) else "[…]")
 
-    warnings = []
-    for name, nodes in users.items():
-        shown = list(dict.fromkeys(map(show, nodes)))
-        where = ", ".join(shown[:3]) + f" and {len(shown) - 3} more" * (len(shown) > 3)
-        warnings.append(f"sh:{name} in {where} is ignored: {_reason(name)}")
+    def where(uses: list[Statement]) -> str:
+        shown = list(dict.fromkeys(show(node) for node, _, _ in uses))
+        return f"{', '.join(shown[:3])} and {len(shown) - 3:,} more" if len(shown) > 3 else ", ".join(shown)
+
+    warnings = {}
+    for name, uses in _unknown_terms(graph).items():
+        warnings[f"sh:{name} in {where(uses)} is ignored: {_reason(name)}"] = uses[0]
+    for term, uses in undefined_dash_terms(graph).items():
+        warnings[f"{prefixes.show(term)} in {where(uses)} is ignored: {LOAD_DASH}."] = uses[0]
     misspelt = (p for p in graph.predicates() if "w3.org/ns/shacl" in p.value and SH.local(p) is None)
-    if wrong := next(misspelt, None):
-        warnings.append(f"{wrong} is ignored: the namespace of SHACL is <{SH.base}>.")
+    if wrong := next((p for p in misspelt if "shacl-" not in p.value), None):
+        node, value = graph.pairs(wrong)[0]
+        warnings[f"{wrong} is ignored: the namespace of SHACL is <{SH.base}>."] = (node, wrong, value)
     return warnings
+
+
+def _unknown_terms(graph: Graph) -> dict[str, list[Statement]]:
+    uses: dict[str, list[Statement]] = {}
+    for predicate in graph.predicates():
+        if (name := SH.local(predicate)) and name not in PROPERTIES:
+            pairs = (pair for pair in graph.pairs(predicate) if (predicate, pair[1]) != (SH.entailment, SH.Rules))
+            for node, value in pairs:
+                uses.setdefault(name, []).append((node, predicate, value))
+    for node, class_ in graph.pairs(RDF.type):
+        if (name := SH.local(class_)) and name not in _CLASSES:
+            uses.setdefault(name, []).append((node, RDF.type, class_))
+    return uses
 
 
 def _reason(name: str) -> str:
