@@ -15,8 +15,9 @@ from sparqlshacl.collector import expect_exit
 from sparqlshacl.commands.abbreviations import spelled_out
 from sparqlshacl.commands.arguments import protect_inputs
 from sparqlshacl.commands.pyshacl_habits import lacks_only_the_command, refuse_foreign
-from sparqlshacl.commands.terminal import say
+from sparqlshacl.commands.terminal import LoggedErrors, say
 from sparqlshacl.errors import Error
+from sparqlshacl.interrupts import end_on_signals
 from sparqlshacl.version import VERSION
 
 COMMANDS = {
@@ -29,14 +30,19 @@ COMMANDS = {
     "clean": "drop the scratch graphs that killed runs left on a server",
 }
 _EXIT_CODES = "Exit codes: 0 conforms, 1 does not conform, 2 bad input or a failed run, 3 not supported."
-_NOT_LOGGED = logging.NullHandler()
-"""Commands print their own warnings, and with no handler, logging would print them again."""
 
 
 def script() -> NoReturn:
+    """All that concerns the whole process is done here, so that `main` can be called from other programs."""
     expect_exit()
+    gc.set_threshold(100_000, 50, 100)  # A run makes many small objects, and next to no cycles.
+    logging.getLogger("sparqlshacl").addHandler(LoggedErrors())
     try:
+        end_on_signals()
         code = main()
+    except KeyboardInterrupt:
+        say("error", "Interrupted.")
+        code = 128 + signal.SIGINT
     except SystemExit as request:
         code = int(request.code or 0)
     for stream in filter(None, (sys.stdout, sys.stderr)):
@@ -66,9 +72,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     subparser = parsers[arguments[0]]
     module.add_arguments(subparser)
     subparser.add_argument("-V", "--version", action="version", version=f"sparqlshacl {VERSION}")
-    logging.getLogger("sparqlshacl").addHandler(_NOT_LOGGED)
-    gc.set_threshold(100_000, 50, 100)  # A run makes many small objects, and next to no cycles.
-    signal.signal(signal.SIGTERM, _terminate)
     try:
         flags = list(spelled_out(arguments[0], arguments[1:]))
         refuse_foreign(flags)
@@ -78,17 +81,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Error as error:
         say("error", str(error))
         return error.exit_code
-    except KeyboardInterrupt:
-        say("error", "Interrupted.")
-        return 128 + signal.SIGINT
     except Exception as error:
         if os.environ.get("SPARQLSHACL_DEBUG"):
             raise
         # Python's own exit code would be 1, which says "does not conform".
         say("error", f"The run failed: {error!r}. Set SPARQLSHACL_DEBUG=1 to see where.")
         return Error.exit_code
-
-
-def _terminate(number: int, _: object) -> NoReturn:
-    """Unwind, so that scratch graphs are dropped."""
-    raise SystemExit(128 + number)

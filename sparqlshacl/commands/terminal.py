@@ -1,5 +1,6 @@
 """What a command prints: its output, and on standard error its warnings, errors and progress."""
 
+import logging
 import shutil
 import sys
 from collections.abc import Iterable
@@ -16,6 +17,14 @@ def say(kind: str, message: str) -> None:
     lines = "\n".join(map(printable, message.split("\n")))
     start = _CLEAR_LINE if sys.stderr.isatty() else ""
     print(f"{start}{kind}: {lines}", file=sys.stderr, flush=True)
+
+
+class LoggedErrors(logging.Handler):
+    """Prints what goes wrong while a run is interrupted. Commands print their warnings themselves."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno >= logging.ERROR:
+            say("error", record.getMessage())
 
 
 def deliver(text: str, warnings: Iterable[str], output: str | None) -> None:

@@ -22,6 +22,8 @@ class Job:
     schedule: Schedule | None
     fail_on: str
     keep_runs: int
+    time_limit: float | None
+    allow_empty: bool
 
     data: Data
     shapes: Sequence[Path]

@@ -186,6 +186,8 @@ class _JobFile:
             schedule=schedule,
             fail_on=given.fail_on,
             keep_runs=given.keep_runs,
+            time_limit=given.time_limit,
+            allow_empty=given.allow_empty,
             data=data,
             shapes=given.shapes or (),
             ontology=given.ontology or (),
@@ -219,6 +221,10 @@ class _JobFile:
             section.reject("it needs a schedule, unless it is run with --once")
         if given.keep_runs < 1:
             section.reject("expected 1 or more", "keep_runs")
+        if given.time_limit is not None and not given.time_limit > 0:
+            section.reject("expected a number of seconds above 0", "time_limit")
+        if given.allow_empty and given.require_targets:
+            section.reject("this contradicts require_targets", "allow_empty")
         if given.report_formats and not given.reports:
             section.reject("this needs reports, the folder to write them to", "report_formats")
         if given.abort and given.fail_on == "new":

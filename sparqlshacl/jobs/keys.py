@@ -95,6 +95,8 @@ def _add_own_keys(add: Callable[..., Action]) -> None:
     add("--timezone", default="UTC")
     add("--fail-on", choices=FAIL_ON, default="any")
     add("--keep-runs", type=int, default=100)
+    add("--time-limit", type=float)
+    add("--allow-empty", action="store_true")
     add("--report-formats", action="append", choices=FORMATS)
     add("--backoff", type=float)
 

@@ -37,11 +37,11 @@ _MOST_PRINTED = 10
 _MOST_SENT = 20
 
 
-def run_job(job: Job, failure: Error | None = None) -> int:
-    """Run the job and give its exit code. With a `failure`, record and announce that instead."""
+def run_job(job: Job, failure: Error | None, started: float) -> int:
+    """Run the job and give its exit code. With the `failure` of a run, record and announce that instead."""
     try:
         with turn_of(job), opened(job.history) as history:
-            runner = _Runner(job, history)
+            runner = _Runner(job, history, started if failure else time.time())
             if failure is None:
                 try:
                     return runner.attempt()
@@ -50,7 +50,7 @@ def run_job(job: Job, failure: Error | None = None) -> int:
             return runner.fail(failure)
     except Exception as error:
         # Without a history there is no record to make, but someone still has to hear of it.
-        run = _failed(job, 0, time.time(), _as_error(error))
+        run = _failed(job, 0, started, _as_error(error))
         say("error", f"{job.name}: {run.error}")
         _announce_failure(job, run)
         return run.exit_code
@@ -65,10 +65,10 @@ class _Comparison:
 
 
 class _Runner:
-    def __init__(self, job: Job, history: History) -> None:
+    def __init__(self, job: Job, history: History, started: float) -> None:
         self._job = job
         self._history = history
-        self._started = time.time()
+        self._started = started
         self._earlier = history.runs(job.name)
         self._number = self._earlier[-1].number + 1 if self._earlier else 1
 

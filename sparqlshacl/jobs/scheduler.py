@@ -20,6 +20,7 @@ class Scheduler:
         self._worst = 0
 
     def __enter__(self) -> "Scheduler":
+        signal.set_wakeup_fd(-1)  # The workers see to it that they end in time, and the scheduler waits for them.
         self._handlers = {number: signal.signal(number, self._note) for number in (signal.SIGTERM, signal.SIGINT)}
         return self
 
