@@ -10,8 +10,9 @@ from pyoxigraph import BlankNode, Literal, NamedNode
 from sparqlshacl.constraints import show_path
 from sparqlshacl.errors import Error
 from sparqlshacl.logic.checks import Implied
-from sparqlshacl.lowering.operations import CHECK, PATH, ROUTE, VALUE, ResultKind, Template, Violations
+from sparqlshacl.lowering.operations import CHECK, OTHER, PATH, ROUTE, VALUE, ResultKind, Template, Violations
 from sparqlshacl.report.findings import Finding
+from sparqlshacl.sparql import algebra as q
 from sparqlshacl.stores.base import Row
 from sparqlshacl.terms import SH, Prefixes, Term, digest
 
@@ -25,11 +26,15 @@ class Answer(NamedTuple):
     """The node that the check started from."""
     anchor: Term | None
     """The value, or its named ancestor if it is implied."""
+    query: q.Query | None = None
+    """The one that gave it."""
 
 
 def answers(violations: Violations, rows: Iterable[Row], prefixes: Prefixes) -> Iterator[Answer]:
     names = [variable.name for variable in violations.query.variables]
-    check, value_at, path_at = (names.index(v.name) if v.name in names else None for v in (CHECK, VALUE, PATH))
+    check, value_at, path_at, other_at = (
+        names.index(column.name) if column.name in names else None for column in (CHECK, VALUE, PATH, OTHER)
+    )
     origin_at = -1 if names[-1].startswith(ROUTE) else 0
     for row in rows:
         which = row[check] if check and violations.kinds[1:] else None
@@ -40,6 +45,9 @@ def answers(violations: Violations, rows: Iterable[Row], prefixes: Prefixes) -> 
         constraint = kind.constraint
         result_path = path if isinstance(path, NamedNode) else kind.result_path or constraint.path
         finding = Finding(constraint, focus, anchor, result_path, constraint.messages, kind.notes)
+        if other_at and constraint.component == SH.UniqueLangConstraintComponent and (language := row[other_at]):
+            finding.language = language.value.lower()
+            finding.found = f"several in @{finding.language}"
         if kind.template:
             _apply(kind.template, dict(zip(names, row, strict=True)), finding, prefixes)
         if kind.implied_value and anchor:
@@ -52,7 +60,7 @@ def answers(violations: Violations, rows: Iterable[Row], prefixes: Prefixes) -> 
         elif implied:
             finding.focus = origin = _individual(focus, implied)
             finding.implied_focus = implied.description
-        yield Answer(finding, kind, origin, anchor)
+        yield Answer(finding, kind, origin, anchor, violations.query)
 
 
 def without_repeats(batches: Iterable[Iterable[Answer]]) -> list[Answer]:

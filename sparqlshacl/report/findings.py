@@ -68,6 +68,8 @@ class Finding:
     """The named graph that was validated by itself."""
     found: str | None = None
     """Completes "found …" more exactly than the constraint can, as in "3 (ex:a, ex:b, ex:c)"."""
+    language: str | None = None
+    """The one that is repeated, under sh:uniqueLang."""
     suggestion: Term | None = None
     """The allowed value, or under sh:closed the allowed property, that was probably meant."""
     location: Location | None = None

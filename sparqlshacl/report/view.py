@@ -122,6 +122,7 @@ class View:
             "" if finding.path is finding.constraint.path else self._unusual_path(finding),
             finding.messages and tuple(map(str, finding.messages)),
             finding.notes,
+            finding.language or "",
             sorted((detail.constraint.key, self._order(detail)) for detail in finding.details)
             if finding.details
             else [],

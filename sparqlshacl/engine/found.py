@@ -1,0 +1,139 @@
+"""Say what was found: counts, likely slips and portraits of blank nodes. None of it can change a verdict."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import chain, islice, zip_longest
+from typing import TypeAlias
+
+from pyoxigraph import BlankNode
+
+from sparqlshacl.constraints import Constraint
+from sparqlshacl.engine.counts import Count, Counts, count_in
+from sparqlshacl.engine.executor import Executor
+from sparqlshacl.engine.portraits import UNNAMED, can_name_blanks, listing, look_around, portrait
+from sparqlshacl.engine.results import Answer
+from sparqlshacl.engine.session import Session
+from sparqlshacl.engine.slips import Suggestions
+from sparqlshacl.engine.surroundings import Surroundings, blanks_in
+from sparqlshacl.errors import StoreError, Unsupported
+from sparqlshacl.logic.checks import Requirement
+from sparqlshacl.lowering.operations import FOCUS, VALUE
+from sparqlshacl.report.findings import Finding, Portrait
+from sparqlshacl.sparql import algebra as q
+from sparqlshacl.terms import SH, Term
+
+MAX_LOOKED_UP = 2_000
+"""Results that get a count, and results whose blank nodes get a portrait. Each constraint has its share."""
+MAX_REPEATED_QUERIES = 10
+"""A server can find a blank node again only by the query that found it."""
+
+_ByConstraint: TypeAlias = dict[Constraint, list[Finding]]
+_COUNTING = ("MinCount", "MaxCount", "QualifiedMinCount", "QualifiedMaxCount", "UniqueLang")
+_COUNTED = frozenset(SH[f"{name}ConstraintComponent"] for name in _COUNTING)
+_LISTING = (SH.InConstraintComponent, SH.ClosedConstraintComponent)
+
+
+def add_what_was_found(
+    executor: Executor, answers: Sequence[Answer], session: Session | None = None
+) -> dict[Term, Portrait]:
+    """Improves the findings in place, and returns the portraits. A saved plan has no session, and gets only those."""
+    elsewhere = {id(answer.finding) for answer in answers if answer.kind.implied_focus}
+    groups: _ByConstraint = defaultdict(list)
+    for finding in _with_details(answer.finding for answer in answers):
+        groups[finding.constraint].append(finding)
+    around: dict[Term, Surroundings] = {}
+    # The verdict stands, and is not worth fetching the data or failing for.
+    with suppress(StoreError, Unsupported):
+        around.update(_surroundings(executor, answers, _blank_nodes(groups)))
+    if session:
+        _suggest(session, groups)
+        with suppress(StoreError, Unsupported):
+            _count(session, groups, elsewhere, around)
+    portraits = {node: portrait(node, surroundings, executor.prefixes) for node, surroundings in around.items()}
+    return {node: shown for node, shown in portraits.items() if str(shown) != UNNAMED}
+
+
+def _with_details(findings: Iterable[Finding]) -> Iterator[Finding]:
+    for finding in findings:
+        yield finding
+        if finding.details:
+            yield from _with_details(finding.details)
+
+
+def _first_of_each(groups: Mapping[Constraint, list[Finding]]) -> list[Finding]:
+    """The constraints take turns, so the results that a summary shows are among them."""
+    in_order = (
+        sorted(groups[constraint], key=lambda finding: (finding.focus.value, str(finding.value)))
+        for constraint in sorted(groups, key=lambda constraint: constraint.key)
+    )
+    return list(islice(filter(None, chain.from_iterable(zip_longest(*in_order))), MAX_LOOKED_UP))
+
+
+def _recorded_blanks(finding: Finding) -> Iterator[Term]:
+    if type(finding.focus) is BlankNode and not finding.implied_focus:
+        yield finding.focus
+    if type(finding.value) is BlankNode and not finding.implied_value:
+        yield finding.value
+
+
+def _blank_nodes(groups: _ByConstraint) -> set[Term]:
+    with_blanks = {c: [one for one in findings if any(_recorded_blanks(one))] for c, findings in groups.items()}
+    return {node for finding in _first_of_each(with_blanks) for node in _recorded_blanks(finding)}
+
+
+def _surroundings(
+    executor: Executor, answers: Sequence[Answer], nodes: set[Term]
+) -> Iterator[tuple[Term, Surroundings]]:
+    for query, columns, found in _ways_to(executor, answers, nodes) if nodes else ():
+        if around := look_around(executor.connection, executor.profile, query, columns, found):
+            yield from ((node, around) for node in found)
+
+
+def _ways_to(
+    executor: Executor, answers: Sequence[Answer], nodes: set[Term]
+) -> Iterator[tuple[q.Query, list[q.Var], set[Term]]]:
+    """Queries that find the nodes, each with the columns and the nodes that it is good for."""
+    connection = executor.connection
+    if can_name_blanks(connection):
+        query = listing(connection, nodes)
+        yield query, list(query.variables), nodes
+    elif connection.dialect.stable_blank_labels:
+        by_query: dict[int, list[Answer]] = defaultdict(list)
+        for answer in answers:
+            by_query[id(answer.query)].append(answer)
+        waiting, repeated = set(nodes), 0
+        for alike in by_query.values():
+            rows = [(answer.finding.focus, answer.finding.value) for answer in alike]
+            blanks, source = blanks_in(rows), alike[0].query
+            if source and blanks & waiting and len(blanks) <= MAX_LOOKED_UP and repeated < MAX_REPEATED_QUERIES:
+                columns = [column for column in (FOCUS, VALUE) if column in source.variables]
+                yield source, columns, blanks & waiting
+                waiting -= blanks
+                repeated += 1
+
+
+def _requirement(session: Session, constraint: Constraint) -> Requirement | None:
+    shape = session.spec.schema.shapes.get(constraint.shape)
+    return next((needed for known, needed in shape.constraints if known is constraint), None) if shape else None
+
+
+def _suggest(session: Session, groups: _ByConstraint) -> None:
+    suggestions = Suggestions()
+    for constraint in sorted((c for c in groups if c.component in _LISTING), key=lambda c: c.key):
+        if requirement := _requirement(session, constraint):
+            suggestions.add(requirement, groups[constraint])
+
+
+def _count(session: Session, groups: _ByConstraint, elsewhere: set[int], around: Mapping[Term, Surroundings]) -> None:
+    counts: dict[Constraint, Count] = {}
+    for constraint in groups:
+        requirement = _requirement(session, constraint) if constraint.component in _COUNTED else None
+        if requirement and (count := count_in(requirement, session.spec.schema.shapes[constraint.shape].path)):
+            counts[constraint] = count
+    countable = {c: [one for one in groups[c] if id(one) not in elsewhere and not one.implied_focus] for c in counts}
+    chosen: _ByConstraint = defaultdict(list)
+    for finding in _first_of_each(countable):
+        chosen[finding.constraint].append(finding)
+    if chosen:
+        Counts(session, around).add([(counts[constraint], findings) for constraint, findings in chosen.items()])
