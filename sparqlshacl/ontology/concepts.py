@@ -2,15 +2,31 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+from pyoxigraph import Literal
+
+from sparqlshacl.graph import Statement
 from sparqlshacl.logic.syntax import Formula, Node, Step
+from sparqlshacl.logic.walk import descendants
+from sparqlshacl.ontology.value_spaces import ValueSpace
 from sparqlshacl.terms import OWL, Prefixes, Term
 
 
 class Concept(Node):
     """A class expression or a data range."""
+
+    @cached_property
+    def is_data_range(self) -> bool:
+        """Whether it stands for literals alone."""
+        match self:
+            case Boolean(_, operands):
+                return bool(operands) and all(operand.is_data_range for operand in operands)
+            case Enumeration(members):
+                return bool(members) and all(isinstance(member, Literal) for member in members)
+        return isinstance(self, DataRange)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +40,9 @@ class Boolean(Concept):
 
     operator: str
     operands: tuple[Concept, ...]
+
+    def children(self) -> Iterator[Node]:
+        return iter(self.operands)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,13 +59,23 @@ class Restriction(Concept):
     role: Step
     filler: Concept
 
+    def children(self) -> Iterator[Node]:
+        return iter((self.role, self.filler))
+
+    @property
+    def value(self) -> Term | None:
+        """The filler's one member, as owl:hasValue gives it."""
+        members = self.filler.members if isinstance(self.filler, Enumeration) else ()
+        return members[0] if len(members) == 1 else None
+
 
 @dataclass(frozen=True, eq=False)
 class DataRange(Concept):
-    """`test` is None where membership cannot be tested."""
+    """`test` is None where membership cannot be tested, and `space` where nothing is known of the members."""
 
     text: str
     test: Formula | None
+    space: ValueSpace | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +96,8 @@ class Axiom:
 
     parts: tuple[str | Term | Step | Concept, ...]
     prefixes: Prefixes
+    triple: Statement | None = None
+    """The triple that states it."""
 
     def __str__(self) -> str:
         return self._text
@@ -79,19 +110,10 @@ class Axiom:
     def signature(self) -> set[Term]:
         """The classes and properties that it mentions."""
         found: set[Term] = set()
-        pending, seen = list(self.parts), set()
-        while pending:
-            part = pending.pop()
-            if part in seen:
-                continue
-            seen.add(part)
-            match part:
+        for node in descendants(part for part in self.parts if isinstance(part, Node)):
+            match node:
                 case Named(name) | Step(name):
                     found.add(name)
-                case Boolean(_, operands):
-                    pending += operands
-                case Restriction(_, _, role, filler):
-                    pending += (role, filler)
         return found - {OWL.Thing, OWL.Nothing}
 
     def _show(self, part: str | Term | Step | Concept, depth: int) -> str:
@@ -99,7 +121,7 @@ class Axiom:
             case str():
                 return part
             case Step(predicate, inverse):
-                return self.prefixes.show(predicate) + "⁻" * inverse
+                return self.prefixes.show(predicate) + ("⁻" if inverse else "")
             case Named(name):
                 return self.prefixes.show(name)
             case Enumeration(members):
@@ -112,9 +134,10 @@ class Axiom:
                 shown = [self._show(operand, depth + 1) for operand in operands]
                 if operator == "¬":
                     return "¬" + shown[0]
-                return ("({})" if depth else "{}").format(f" {operator} ".join(shown))
+                joined = f" {operator} ".join(shown)
+                return f"({joined})" if depth else joined
             case Restriction(quantifier, number, role, filler) if depth < _DEEPEST_SHOWN:
-                prefix = quantifier if quantifier in "∃∀" else f"{quantifier}{number} "
+                prefix = quantifier if quantifier in ("∃", "∀") else f"{quantifier}{number} "
                 return f"{prefix}{self._show(role, depth)}.{self._show(filler, depth + 1)}"
             case Concept():
                 return "…"

@@ -69,7 +69,11 @@ class ExistentialRules:
                     if limit.filler in candidate.classes and limit.premise in solved.classes:
                         _keep_minimal(merges.setdefault((limit, demand), []), body)
         return (
-            [Conjunction(build.in_order(b), head, e.axiom) for (head, e), bodies in classes.items() for b in bodies],
+            [
+                Conjunction(build.in_order(body), head, demand.axiom, demand.kind)
+                for (head, demand), bodies in classes.items()
+                for body in bodies
+            ],
             [Merge(build.in_order(body), *key) for key, bodies in merges.items() for body in bodies],
         )
 

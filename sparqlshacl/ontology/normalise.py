@@ -1,222 +1,244 @@
-"""Bring inclusions between class expressions into normal form, and flag what is not Horn."""
+"""Bring inclusions between class expressions into normal form (main paper, §2), and flag what is not Horn."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 from pyoxigraph import BlankNode, Literal
 
 from sparqlshacl.logic import build
-from sparqlshacl.logic.syntax import RESOURCE, Clash, Compare, Formula, Step
+from sparqlshacl.logic.syntax import RESOURCE, Clash, Formula, Step
 from sparqlshacl.ontology import concepts as c
 from sparqlshacl.ontology.concepts import NOTHING, THING, Axiom, Concept
-from sparqlshacl.ontology.tbox import (
-    TOP,
-    Conjunction,
-    Disjointness,
-    Quantified,
-    Recognition,
-    TBox,
-    ValueRule,
-    back,
-    ordered,
-)
-from sparqlshacl.terms import XSD, Term
+from sparqlshacl.ontology.data_ranges import membership
+from sparqlshacl.ontology.tbox import TOP, Conjunction, Disjointness, Quantified, Recognition, TBox, ValueRule, back
+from sparqlshacl.terms import RDFS, Term
+
+_MIXED = "data range in place of a class"
+_RESOURCE = "rdfs:Resource, used as a class like any other"
 
 
 class _NotHorn(Exception):
-    """Carries the kind under which the axiom is flagged."""
+    """Carries the reason for which the axiom is flagged."""
+
+
+@dataclass(frozen=True)
+class Restricted:
+    """premise ⊑ restriction, with the restriction as it was before it got a normal form, or got none."""
+
+    premise: Term
+    restriction: c.Restriction
+    axiom: Axiom
 
 
 class Normaliser:
-    """Expects `tbox.data_properties` to be complete."""
+    """Takes concepts as `Simplifier` spells them, and expects `tbox.data_properties` to be complete."""
 
     def __init__(self, tbox: TBox) -> None:
-        self._tbox = tbox
+        self.tbox = tbox
+        self.restrictions: list[Restricted] = []
+        """Every restriction on the right."""
+        self.withheld: list[Restricted] = []
+        """The existential restrictions that imply no individual: their value is a literal, or one of a choice."""
+        self.recognised: dict[Concept, Axiom] = {}
+        """The expressions that occur on the left, each with the first axiom that has it there."""
         self._names: dict[Concept, Term] = {}
-        self._recognised: set[Concept] = set()
-        self._enforced: set[Concept] = set()
+        self._flags_within: dict[Concept, list[str]] = {}
+        """For each expression that has been defined, why an axiom that uses it is flagged."""
         self._opaque: set[Concept] = set()
-        """Named expressions that cannot be recognised, so a node is in them only where an axiom says so."""
-        self._inclusions: dict[Concept, list[tuple[Term, Axiom]]] = {}
-        self._flags: set[tuple[str, Axiom]] = set()
+        """Defined expressions that cannot be recognised, so a node is in them only where an axiom says so."""
+        self._premises: dict[Concept, dict[tuple[Term, Axiom], None]] = {}
+        self._reasons: dict[Axiom, list[str]] = {}
+        self._open_definitions: list[list[str]] = []
 
-    def flag(self, kind: str, axiom: Axiom) -> None:
-        if (kind, axiom) not in self._flags:
-            self._flags.add((kind, axiom))
-            self._tbox.flagged.append((kind, axiom))
+    def flag(self, reason: str, axiom: Axiom) -> None:
+        for reasons in self._open_definitions:
+            if reason not in reasons:
+                reasons.append(reason)
+        if reason not in self._reasons.setdefault(axiom, []):
+            self._reasons[axiom].append(reason)
+            self.tbox.flagged.append((reason, axiom))
 
-    def include(self, left: Concept, right: Concept, axiom: Axiom) -> None:
+    def include(self, left: Concept, right: Concept, axiom: Axiom, kind: str | None) -> None:
+        """`kind` is that of the class names at the top of `right`. Literals get no class, and no range is checked."""
+        if right is THING or left.is_data_range or right.is_data_range:
+            return
         if isinstance(left, c.Boolean) and left.operator == "⊔":
             for operand in left.operands:
-                self.include(operand, right, axiom)
-        elif not is_data_range(left) and not is_data_range(right):
-            try:
-                self._enforce(self._recognise(left, axiom), right, axiom)
-            except _NotHorn as kind:
-                self.flag(str(kind), axiom)
+                self.include(operand, right, axiom, kind)
+            return
+        try:
+            self._enforce(self.recognise(left, axiom), right, axiom, kind)
+        except _NotHorn as reason:
+            self.flag(str(reason), axiom)
 
     def separate(self, concepts: Iterable[Concept], axiom: Axiom) -> None:
         classes = []
         for concept in concepts:
             try:
-                classes.append(self._recognise(concept, axiom))
-            except _NotHorn as kind:
-                self.flag(str(kind), axiom)
-        self._tbox.disjointness.append(Disjointness(tuple(classes), self._clash(axiom), axiom))
+                classes.append(self.recognise(concept, axiom))
+            except _NotHorn as reason:
+                self.flag(str(reason), axiom)
+        self.tbox.disjointness.append(Disjointness(tuple(classes), self._clash(axiom, "disjoint"), axiom, "disjoint"))
 
-    def forbid(self, formula: Formula, axiom: Axiom) -> None:
-        self._tbox.recognitions.append(Recognition(formula, self._clash(axiom), axiom))
+    def forbid(self, formula: Formula, axiom: Axiom, kind: str | None) -> None:
+        self.tbox.recognitions.append(Recognition(formula, self._clash(axiom, kind), axiom, kind))
 
-    def _clash(self, axiom: Axiom) -> Term:
-        clash = BlankNode(f"clash{len(self._tbox.clashes)}")
-        self._tbox.clashes[clash] = axiom
-        return clash
+    def forbid_class(self, class_: Term, axiom: Axiom, kind: str | None) -> None:
+        self.tbox.conjunctions.append(Conjunction((class_,), self._clash(axiom, kind), axiom, kind))
 
-    def _name(self, concept: Concept) -> Term:
+    def name(self, concept: Concept) -> Term:
         if isinstance(concept, c.Named):
             return concept.name
-        return self._names.setdefault(concept, BlankNode(f"class{len(self._names)}"))
+        if concept not in self._names:
+            self._names[concept] = BlankNode(f"class{len(self._names)}")
+        return self._names[concept]
 
-    def _recognise(self, concept: Concept, axiom: Axiom) -> Term:
+    def _clash(self, axiom: Axiom, kind: str | None) -> Term:
+        clash = BlankNode(f"clash{len(self.tbox.clashes)}")
+        self.tbox.clashes[clash] = axiom
+        self.tbox.clash_kinds[clash] = kind
+        return clash
+
+    def recognise(self, concept: Concept, axiom: Axiom) -> Term:
         """A class N with concept ⊑ N."""
-        tbox, name = self._tbox, self._name(concept)
-        if isinstance(concept, c.Named) or concept in self._recognised:
+        tbox, name = self.tbox, self.name(concept)
+        if name == RDFS.Resource:
+            self.flag(_RESOURCE, axiom)
+        if isinstance(concept, c.Named) or concept in self.recognised:
             return name
         match concept:
             case c.Boolean("⊓", operands):
-                body = tuple(dict.fromkeys(self._recognise(operand, axiom) for operand in operands))
-                tbox.conjunctions.append(Conjunction(body or (TOP,), name, axiom))
+                body = tuple(dict.fromkeys(self.recognise(operand, axiom) for operand in operands))
+                tbox.conjunctions.append(Conjunction(body, name, axiom))
             case c.Boolean("⊔", operands):
-                for class_ in [self._recognise(operand, axiom) for operand in operands]:
+                for class_ in [self.recognise(operand, axiom) for operand in operands]:
                     tbox.conjunctions.append(Conjunction((class_,), name, axiom))
             case c.Enumeration(members):
-                tbox.recognitions.append(Recognition(build.one_of(members), name, axiom))
-            case c.Restriction("≥", 0):
-                return TOP
-            case c.Restriction("∃" | "≥", 1, role, filler) if is_data_range(filler) or _is_nominal(filler):
+                individuals = (member for member in members if not isinstance(member, Literal))
+                tbox.recognitions.append(Recognition(build.one_of(individuals), name, axiom))
+            case c.Restriction("∃", _, role, filler) if filler.is_data_range or isinstance(filler, c.Enumeration):
                 tbox.recognitions.append(Recognition(build.exists(role, _value_test(filler)), name, axiom))
-            case c.Restriction("∃" | "≥", 1, role, filler):
-                tbox.universals.append(Quantified(self._recognise(filler, axiom), back(role), name, axiom))
-            case c.Unknown(kind):
-                raise _NotHorn(kind)
+            case c.Restriction("∃", _, role, filler):
+                tbox.universals.append(Quantified(self.recognise(filler, axiom), back(role), name, axiom))
             case c.Restriction(quantifier):
                 raise _NotHorn("owl:allValuesFrom on the left" if quantifier == "∀" else "cardinality on the left")
+            case c.Unknown(reason):
+                raise _NotHorn(reason)
+            case c.DataRange():
+                raise _NotHorn(_MIXED)
             case _:
                 raise _NotHorn("complement on the left")
-        self._recognised.add(concept)
+        self.recognised[concept] = axiom
         return name
 
     def _define(self, concept: Concept, axiom: Axiom) -> Term:
         """A class N with N ⊑ concept, and concept ⊑ N too where that stays Horn."""
-        name = self._name(concept)
-        if not isinstance(concept, c.Named) and concept not in self._enforced:
-            self._enforced.add(concept)
-            self._enforce(name, concept, axiom)
-            try:
-                self._recognise(concept, axiom)
-            except _NotHorn:
-                self._opaque.add(concept)
-                self._tbox.conjunctions += (
-                    Conjunction((p,), name, a) for p, a in self._inclusions[concept] if p != name
-                )
+        name = self.name(concept)
+        if isinstance(concept, c.Named):
+            return name
+        if concept in self._flags_within:
+            for reason in self._flags_within[concept]:
+                self.flag(reason, axiom)
+            return name
+        self._open_definitions.append(self._flags_within.setdefault(concept, []))
+        self._enforce(name, concept, axiom, None)
+        self._open_definitions.pop()
+        try:
+            self.recognise(concept, axiom)
+        except _NotHorn:
+            self._opaque.add(concept)
+            self.tbox.conjunctions += (Conjunction((p,), name, a) for p, a in self._premises[concept] if p != name)
         return name
 
-    def _enforce(self, premise: Term, concept: Concept, axiom: Axiom) -> None:
+    def _enforce(self, premise: Term, concept: Concept, axiom: Axiom, kind: str | None) -> None:
         """premise ⊑ concept, as far as that is Horn."""
-        self._inclusions.setdefault(concept, []).append((premise, axiom))
+        if (premise, axiom) in self._premises.setdefault(concept, {}):
+            return
+        self._premises[concept][premise, axiom] = None
         if concept in self._opaque:
-            self._tbox.conjunctions.append(Conjunction((premise,), self._name(concept), axiom))
+            self.tbox.conjunctions.append(Conjunction((premise,), self.name(concept), axiom))
         try:
             match concept:
+                case c.Named() if concept is NOTHING:
+                    self.forbid_class(premise, axiom, "disjoint")
                 case c.Named(name):
-                    head = self._clash(axiom) if concept is NOTHING else name
-                    self._tbox.conjunctions.append(Conjunction((premise,), head, axiom))
+                    self.tbox.conjunctions.append(Conjunction((premise,), name, axiom, kind))
                 case c.Boolean("⊓", operands):
                     for operand in operands:
-                        self._enforce(premise, operand, axiom)
+                        self._enforce(premise, operand, axiom, kind)
                 case c.Boolean("¬", (operand,)):
                     self.separate([c.Named(premise), operand], axiom)
                 case c.Restriction():
-                    self._restrict(premise, concept, axiom)
-                case c.Unknown(kind):
-                    raise _NotHorn(kind)
+                    self._restrict(Restricted(premise, concept, axiom))
+                case c.Unknown(reason):
+                    raise _NotHorn(reason)
+                case c.DataRange():
+                    raise _NotHorn(_MIXED)
                 case _:
                     raise _NotHorn(_disjunction(concept))
-        except _NotHorn as kind:
-            self.flag(str(kind), axiom)
+        except _NotHorn as reason:
+            self.flag(str(reason), axiom)
 
-    def _restrict(self, premise: Term, restriction: c.Restriction, axiom: Axiom) -> None:
-        tbox, quantifier, number = self._tbox, restriction.quantifier, restriction.number
-        role, filler = restriction.role, restriction.filler
-        if quantifier == "∀":
-            if not is_data_range(filler) and filler is not THING:
-                head = self._clash(axiom) if filler is NOTHING else self._define(filler, axiom)
-                tbox.universals.append(Quantified(premise, role, head, axiom))
-            return
-        if quantifier != "≤" and number > 0:
-            if number > 1:
+    def _restrict(self, restricted: Restricted) -> None:
+        self.restrictions.append(restricted)
+        premise, axiom = restricted.premise, restricted.axiom
+        match restricted.restriction:
+            case c.Restriction("∀", _, role, filler):
+                if not filler.is_data_range:
+                    head = self._clash(axiom, "disjoint") if filler is NOTHING else self._define(filler, axiom)
+                    self.tbox.universals.append(Quantified(premise, role, head, axiom, "universal"))
+            case c.Restriction("∃"):
+                self._require(restricted)
+            case c.Restriction("≥"):
                 self.flag("minimum cardinality above 1, used as 1", axiom)
-            self._require(premise, role, filler, axiom)
-        if quantifier not in "≤=":
-            return
-        if number == 0:
-            self.separate([c.Named(premise), c.Restriction("∃", 1, role, filler)], axiom)
-        elif number > 1:
-            raise _NotHorn("maximum cardinality above 1")
-        elif role.inverse and role.predicate in tbox.data_properties:
-            raise _NotHorn("key")
-        else:
-            if is_data_range(filler):
-                counted = build.seq(role, build.guard(_value_test(filler)))
-            else:
-                class_ = self._recognise(filler, axiom)
-                counted = role if class_ == TOP else build.seq(role, build.guard(build.has_class([class_])))
-                tbox.at_most_one.append(Quantified(premise, role, class_, axiom))
-            subject = RESOURCE if premise == TOP else build.has_class([premise])
-            self.forbid(build.and_(subject, build.pair(Clash.UNEQUAL, counted, counted)), axiom)
+                self._require(restricted)
+            case c.Restriction("≤", 0, role, filler):
+                self.separate([c.Named(premise), c.Restriction("∃", 1, role, filler)], axiom)
+            case c.Restriction("≤", 1, role, filler):
+                self._limit(premise, role, filler, axiom)
+            case _:
+                raise _NotHorn("maximum cardinality above 1")
 
-    def _require(self, premise: Term, role: Step, filler: Concept, axiom: Axiom) -> None:
+    def _limit(self, premise: Term, role: Step, filler: Concept, axiom: Axiom) -> None:
+        """premise ⊑ ≤1 role.filler. Names are distinct, so two named values are a contradiction."""
+        if role.inverse and role.predicate in self.tbox.data_properties:
+            raise _NotHorn("key")
+        if filler.is_data_range:
+            counted = build.seq(role, build.guard(_value_test(filler)))
+        else:
+            class_ = self.recognise(filler, axiom)
+            counted = role if class_ == TOP else build.seq(role, build.guard(build.has_class([class_])))
+            self.tbox.at_most_one.append(Quantified(premise, role, class_, axiom, "functional"))
+        subject = RESOURCE if premise == TOP else build.has_class([premise])
+        self.forbid(build.and_(subject, build.pair(Clash.UNEQUAL, counted, counted)), axiom, "functional")
+
+    def _require(self, required: Restricted) -> None:
         """premise ⊑ ∃role.filler."""
-        tbox = self._tbox
+        tbox, premise, axiom = self.tbox, required.premise, required.axiom
+        role, filler = required.restriction.role, required.restriction.filler
         if isinstance(filler, c.Unknown):
             raise _NotHorn(filler.kind)
-        if isinstance(filler, c.Enumeration) and len(filler.members) == 1:
-            tbox.values.append(ValueRule(premise, role, filler.members[0], axiom))
-        elif not is_data_range(filler) and role.predicate not in tbox.data_properties:
-            if not _is_nominal(filler) and not (isinstance(filler, c.Boolean) and filler.operator == "⊔"):
-                tbox.existentials.append(Quantified(premise, role, self._define(filler, axiom), axiom))
-                return
+        if (value := required.restriction.value) is not None:
+            tbox.values.append(ValueRule(premise, role, value, axiom, "existential"))
+        elif filler.is_data_range or (role.predicate in tbox.data_properties and not role.inverse):
+            self.withheld.append(required)
+        elif isinstance(filler, c.Enumeration) or (isinstance(filler, c.Boolean) and filler.operator == "⊔"):
             self.flag(_disjunction(filler), axiom)
-        # No value is implied, but what follows from having one still does.
-        for above in ordered(tbox.super_roles(role)):
-            for known in dict.fromkeys((THING, filler)):
-                tbox.conjunctions.append(
-                    Conjunction((premise,), self._name(c.Restriction("∃", 1, above, known)), axiom)
-                )
-
-
-def is_data_range(concept: Concept) -> bool:
-    if isinstance(concept, c.Boolean):
-        return any(map(is_data_range, concept.operands))
-    if isinstance(concept, c.Enumeration):
-        return any(isinstance(member, Literal) for member in concept.members)
-    return isinstance(concept, c.DataRange)
-
-
-def _is_nominal(concept: Concept) -> bool:
-    return isinstance(concept, c.Enumeration)
+            self.withheld.append(required)
+        elif role.predicate in tbox.data_properties:
+            raise _NotHorn("inverse of a data property")
+        else:
+            tbox.existentials.append(Quantified(premise, role, self._define(filler, axiom), axiom, "existential"))
+            if self.name(filler) == RDFS.Resource:
+                self.flag(_RESOURCE, axiom)
 
 
 def _disjunction(concept: Concept) -> str:
-    return "owl:oneOf on the right" if _is_nominal(concept) else "owl:unionOf on the right"
+    return "owl:oneOf on the right" if isinstance(concept, c.Enumeration) else "owl:unionOf on the right"
 
 
 def _value_test(concept: Concept) -> Formula:
-    match concept:
-        case c.Enumeration(members):
-            by_value = [m for m in members if isinstance(m, Literal) and not m.language and m.datatype != XSD.string]
-            return build.or_(build.one_of(members), *(Compare("=", member) for member in by_value))
-        case c.DataRange(_, test) if test:
-            return test
-        case c.Boolean("⊓" | "⊔" as operator, operands):
-            return (build.all_ if operator == "⊓" else build.any_)(map(_value_test, operands))
-    raise _NotHorn("data range that cannot be tested")
+    test = membership(concept)
+    if test is None:
+        raise _NotHorn("data range that cannot be tested")
+    return test

@@ -1,6 +1,9 @@
 """The normal form of Horn-ALCHIQ (main paper, §2), and the rules that hold among named nodes only.
 
 A class is a term. Names that normalisation introduces are blank nodes, and no shape can see them.
+
+A rule's `kind` is the kind of `ignore_axioms` that takes it away. It is None for an assertion about an individual, and
+for a rule that only defines a class expression; the axiom of such a rule is the first that used the expression.
 """
 
 from __future__ import annotations
@@ -30,6 +33,7 @@ class Conjunction:
     body: tuple[Term, ...]
     head: Term
     axiom: Axiom
+    kind: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +44,7 @@ class Quantified:
     role: Step
     filler: Term
     axiom: Axiom
+    kind: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +54,7 @@ class Disjointness:
     classes: tuple[Term, ...]
     clash: Term
     axiom: Axiom
+    kind: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +64,7 @@ class RoleRule:
     body: tuple[Step, ...]
     head: Step
     axiom: Axiom
+    kind: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +75,7 @@ class ValueRule:
     role: Step
     value: Term
     axiom: Axiom
+    kind: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +85,7 @@ class Recognition:
     formula: Formula
     head: Term
     axiom: Axiom
+    kind: str | None = None
 
 
 @dataclass(eq=False)
@@ -94,7 +103,9 @@ class TBox:
     recognitions: list[Recognition] = field(default_factory=list)
     clashes: dict[Term, Axiom] = field(default_factory=dict)
     """⊥, split into one class for each axiom that can be contradicted."""
+    clash_kinds: dict[Term, str | None] = field(default_factory=dict)
     flagged: list[tuple[str, Axiom]] = field(default_factory=list)
+    """The axioms that are not used in full, each with the reason."""
     data_properties: set[NamedNode] = field(default_factory=set)
     _super_roles: dict[Step, frozenset[Step]] = field(default_factory=dict)
 
@@ -117,7 +128,8 @@ class TBox:
 
     @cached_property
     def _mirrored(self) -> list[RoleRule]:
-        return self.inclusions + [RoleRule((back(r.body[0]),), back(r.head), r.axiom) for r in self.inclusions]
+        """Each r ⊑ s, and r⁻ ⊑ s⁻ with it."""
+        return self.inclusions + [RoleRule((back(r.body[0]),), back(r.head), r.axiom, r.kind) for r in self.inclusions]
 
 
 def back(role: Step) -> Step:

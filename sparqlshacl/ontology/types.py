@@ -55,7 +55,7 @@ class Reasoner:
         self.limits_on = index(tbox.at_most_one, lambda rule: [rule.role])
         self._universals = index(tbox.universals, lambda rule: [(rule.premise, rule.role)])
         self.conjunctions = tbox.conjunctions + [
-            Conjunction((existential.premise,), domain.filler, existential.axiom)
+            Conjunction((existential.premise,), domain.filler, existential.axiom, existential.kind)
             for existential in tbox.existentials
             for role in ordered(tbox.super_roles(existential.role))
             for domain in self._universals.get((TOP, back(role)), ())
@@ -81,7 +81,8 @@ class Reasoner:
             heads = [rule.head for rule in self._conjunctions_with[class_] if closed.issuperset(rule.body)]
             for group in self._disjointness_with[class_]:
                 members_met[group.clash] += 1
-                heads += [group.clash] * (members_met[group.clash] > 1)
+                if members_met[group.clash] > 1:
+                    heads.append(group.clash)
             for head in heads:
                 if head not in closed:
                     closed.add(head)
