@@ -77,14 +77,14 @@ class Virtuoso(Server):
     USER, PASSWORD = "tester", "digest-secret"
     ROW_CAP = 10_000
 
-    def __init__(self, port, sql_port, folder):
+    def __init__(self, port, sql_port, folder, client):
         super().__init__("virtuoso", port, "/sparql", "/sparql")
         self.digest_url = self.origin + "/sparql-auth"
         self.system_graphs = set()
-        self._sql_port, self._folder = sql_port, folder
+        self._sql_port, self._folder, self._client = sql_port, folder, client
 
     def sql(self, statements):
-        command = ["isql-vt", f"127.0.0.1:{self._sql_port}", "dba", "dba", f"exec={statements}"]
+        command = [self._client, f"127.0.0.1:{self._sql_port}", "dba", "dba", f"exec={statements}"]
         done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=True)
         if "*** Error" in done.stdout + done.stderr:
             raise RuntimeError(done.stdout + done.stderr)
@@ -131,9 +131,14 @@ def oxigraph(*flags):
 
 
 @contextmanager
-def virtuoso():
-    """With the limits of Debian's own configuration. Anyone may write, until `allow_updates(False)`."""
-    require(shutil.which("virtuoso-t"), "needs the Debian package virtuoso-opensource-7-bin")
+def virtuoso(time_limit=60):
+    """With the limits of Debian's own configuration. Anyone may write, until `allow_updates(False)`.
+
+    The variable VIRTUOSO_BIN names the folder of another build's programs.
+    """
+    other = os.environ.get("VIRTUOSO_BIN")
+    program, client = (f"{other}/virtuoso-t", f"{other}/isql") if other else ("virtuoso-t", "isql-vt")
+    require(shutil.which(program), "needs the Debian package virtuoso-opensource-7-bin")
     port, sql_port = _free_ports(2)
     with _folder() as folder:
         (folder / "virtuoso.ini").write_text(
@@ -141,13 +146,15 @@ def virtuoso():
             f"[Parameters]\nServerPort=127.0.0.1:{sql_port}\nDisableUnixSocket=1\nCaseMode=2\n"
             f"NumberOfBuffers=30000\nMaxDirtyBuffers=20000\nDirsAllowed={folder}\n"
             f"[HTTPServer]\nServerPort=127.0.0.1:{port}\nServerThreads=10\nCharset=UTF-8\n"
-            f"[SPARQL]\nResultSetMaxRows={Virtuoso.ROW_CAP}\nMaxQueryExecutionTime=60\n"
+            f"[SPARQL]\nResultSetMaxRows={Virtuoso.ROW_CAP}\nMaxQueryExecutionTime={time_limit}\n"
         )
-        with _running(["virtuoso-t", "+foreground", "+configfile", "virtuoso.ini"], folder, port, "Server online"):
-            server = Virtuoso(port, sql_port, folder)
+        with _running([program, "+foreground", "+configfile", "virtuoso.ini"], folder, port, "Server online"):
+            server = Virtuoso(port, sql_port, folder, client)
             user = server.USER
             server.sql(f"DB.DBA.USER_CREATE('{user}', '{server.PASSWORD}'); GRANT SPARQL_UPDATE TO \"{user}\";")
             server.allow_updates(True)
+            if other:  # Later versions also ask for rights on each graph.
+                server.sql("DB.DBA.RDF_DEFAULT_USER_PERMS_SET('nobody', 7);")
             server.system_graphs = server.graphs()
             yield server
 
