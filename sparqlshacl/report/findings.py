@@ -117,6 +117,8 @@ class Outcome:
     """For the blank nodes in results."""
     blank_keys: dict[Term, str] = field(default_factory=dict)
     """For the blank nodes in results, a digest of their surroundings, which outlives their labels."""
+    schema_digests: dict[str, str] = field(default_factory=dict)
+    """With `blank_keys`, one of the shapes and one of the ontology, to tell in a later run that they have changed."""
     strategy: str = ""
     """How the run reached the data, as a phrase: "in place, read-only"."""
     stats: dict[str, object] = field(default_factory=dict)

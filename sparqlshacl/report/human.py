@@ -31,7 +31,7 @@ _Line: TypeAlias = list[tuple[str, str]]
 
 def human(view: View, *, color: bool, limit: int | None) -> str:
     if limit is not None and len(view.findings) > limit:
-        return _text(_summary(view), color, _SCREEN_COLUMNS)
+        return _text(_verdict(view), color) + _text(_summary(view), color, _SCREEN_COLUMNS)
     listing = _Listing(view, whole=limit is None)
     head = [*_verdict(view), *_skipped(view, None), *_effects(view, None)]
     return _text([*head, *listing.lines(), *_flagged(view, None if limit is None else _MOST_AXIOMS)], color)
@@ -213,7 +213,6 @@ class _Listing:
 
 def _summary(view: View) -> list[_Line]:
     """The gravest and most frequent constraints, with as many examples as the screen has room for."""
-    verdict = _verdict(view)
     notes = Counter(note for finding in view.findings for note in finding.notes)
     tail: list[_Line] = [
         [(f"Note on {counted(number, 'result')}: {note}", _PLAIN)] for note, number in notes.most_common(_MOST_NOTES)
@@ -222,7 +221,7 @@ def _summary(view: View) -> list[_Line]:
         tail.append([(f"… and {counted(len(notes) - _MOST_NOTES, 'other note')}", _PLAIN)])
     tail += _flagged(view, 1)
     tail += [[], [("This is a summary. To see every result, use -f table, or -o report.html for a browser.", _DIM)]]
-    room = _SCREEN_LINES - len(verdict) - len(tail) - 2
+    room = _SCREEN_LINES - len(_verdict(view)) - len(tail) - 2
     groups = sorted(view.groups, key=lambda group: group.importance)
     shown, hidden = groups[: room // 2], groups[room // 2 :]
     examples = min(_MOST_EXAMPLES, room // len(shown) - 1)
@@ -242,7 +241,7 @@ def _summary(view: View) -> list[_Line]:
         results = counted(sum(len(group.findings) for group in hidden), "more result")
         shapes = counted(len({group.shape for group in hidden}), "shape")
         body.append([(f"… and {results} of {counted(len(hidden), 'constraint')} in {shapes}", _PLAIN)])
-    return [*verdict, *_skipped(view, _MOST_SKIPPED), *_effects(view, _MOST_CAUSES), [], *body, *tail]
+    return [*_skipped(view, _MOST_SKIPPED), *_effects(view, _MOST_CAUSES), [], *body, *tail]
 
 
 def _short_location(finding: Finding) -> str:
