@@ -118,7 +118,7 @@ class _Finder:
         """Each node with its triples and with its whole portrait, as a terminal shows them."""
         for batch in batches(nodes, _CANDIDATES_AT_ONCE):
             query = listing(self._connection, batch)
-            if around := look_around(self._connection, self._profile, query, list(query.variables), set(batch)):
+            if around := look_around(self._connection, self._profile, query, set(batch)):
                 for node in batch:
                     shown = portrait(node, around, self._prefixes)
                     yield node, printable(shown.triples), printable(str(shown))

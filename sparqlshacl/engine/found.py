@@ -11,14 +11,20 @@ from pyoxigraph import BlankNode
 from sparqlshacl.constraints import Constraint
 from sparqlshacl.engine.counts import Count, Counts, count_in
 from sparqlshacl.engine.executor import Executor
-from sparqlshacl.engine.portraits import UNNAMED, can_name_blanks, listing, look_around, portrait
+from sparqlshacl.engine.portraits import (
+    MAX_PORTRAITS_BY_QUERY,
+    UNNAMED,
+    can_name_blanks,
+    listing,
+    look_around,
+    portrait,
+)
 from sparqlshacl.engine.results import Answer
 from sparqlshacl.engine.session import Session
 from sparqlshacl.engine.slips import Suggestions
 from sparqlshacl.engine.surroundings import Surroundings, blanks_in
 from sparqlshacl.errors import StoreError, Unsupported
 from sparqlshacl.logic.checks import Requirement
-from sparqlshacl.lowering.operations import FOCUS, VALUE
 from sparqlshacl.report.findings import Finding, Portrait
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.terms import SH, Term
@@ -26,7 +32,8 @@ from sparqlshacl.terms import SH, Term
 MAX_LOOKED_UP = 2_000
 """Results that get a count, and results whose blank nodes get a portrait. Each constraint has its share."""
 MAX_REPEATED_QUERIES = 10
-"""A server can find a blank node again only by the query that found it."""
+MAX_SECONDS_TO_REPEAT = 10
+"""Queries are not repeated to find their blank nodes if together they took longer than this."""
 
 _ByConstraint: TypeAlias = dict[Constraint, list[Finding]]
 _COUNTING = ("MinCount", "MaxCount", "QualifiedMinCount", "QualifiedMaxCount", "UniqueLang")
@@ -85,32 +92,27 @@ def _blank_nodes(groups: _ByConstraint) -> set[Term]:
 def _surroundings(
     executor: Executor, answers: Sequence[Answer], nodes: set[Term]
 ) -> Iterator[tuple[Term, Surroundings]]:
-    for query, columns, found in _ways_to(executor, answers, nodes) if nodes else ():
-        if around := look_around(executor.connection, executor.profile, query, columns, found):
+    connection, is_quick = executor.connection, executor.watch.seconds.get("query", 0) <= MAX_SECONDS_TO_REPEAT
+    ways: Iterable[tuple[q.Query, set[Term]]] = ()
+    if nodes and can_name_blanks(connection):
+        ways = [(listing(connection, nodes), nodes)]
+    elif nodes and connection.dialect.stable_blank_labels and is_quick:
+        ways = islice(_queries_that_found(answers, nodes), MAX_REPEATED_QUERIES)
+    for query, found in ways:
+        if around := look_around(connection, executor.profile, query, found):
             yield from ((node, around) for node in found)
 
 
-def _ways_to(
-    executor: Executor, answers: Sequence[Answer], nodes: set[Term]
-) -> Iterator[tuple[q.Query, list[q.Var], set[Term]]]:
-    """Queries that find the nodes, each with the columns and the nodes that it is good for."""
-    connection = executor.connection
-    if can_name_blanks(connection):
-        query = listing(connection, nodes)
-        yield query, list(query.variables), nodes
-    elif connection.dialect.stable_blank_labels:
-        by_query: dict[int, list[Answer]] = defaultdict(list)
-        for answer in answers:
-            by_query[id(answer.query)].append(answer)
-        waiting, repeated = set(nodes), 0
-        for alike in by_query.values():
-            rows = [(answer.finding.focus, answer.finding.value) for answer in alike]
-            blanks, source = blanks_in(rows), alike[0].query
-            if source and blanks & waiting and len(blanks) <= MAX_LOOKED_UP and repeated < MAX_REPEATED_QUERIES:
-                columns = [column for column in (FOCUS, VALUE) if column in source.variables]
-                yield source, columns, blanks & waiting
-                waiting -= blanks
-                repeated += 1
+def _queries_that_found(answers: Sequence[Answer], nodes: set[Term]) -> Iterator[tuple[q.Query, set[Term]]]:
+    by_query: dict[int, list[Answer]] = defaultdict(list)
+    for answer in answers:
+        by_query[id(answer.query)].append(answer)
+    waiting = set(nodes)
+    for alike in by_query.values():
+        query, blanks = alike[0].query, blanks_in((answer.finding.focus, answer.finding.value) for answer in alike)
+        if query and len(blanks) <= MAX_PORTRAITS_BY_QUERY and (found := blanks & waiting):
+            waiting -= found
+            yield query, found
 
 
 def _requirement(session: Session, constraint: Constraint) -> Requirement | None:

@@ -1,12 +1,11 @@
 """Know a blank node again in a later run, by the triples around it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache
 
 from pyoxigraph import BlankNode
 
-from sparqlshacl.engine.surroundings import DOWN, TRIPLE, UP, Surroundings, blank_columns, blanks_in, last_steps
-from sparqlshacl.errors import StoreError
+from sparqlshacl.engine.surroundings import DOWN, UP, Surroundings, blanks_in, with_surroundings
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.profile import StoreProfile
 from sparqlshacl.stores.base import Connection, Row
@@ -18,20 +17,17 @@ _ROUTES = ("d", "u", "dd", "uu", "ud", "ddd", "uuu", "uud")
 
 
 def with_keys(
-    connection: Connection, profile: StoreProfile, query: q.Query, rows: list[Row], keys: dict[Term, str]
+    connection: Connection,
+    profile: StoreProfile,
+    query: q.Query,
+    rows: list[Row],
+    keys: dict[Term, str],
+    surroundings: dict[Term, Surroundings] | None = None,
 ) -> list[Row]:
-    """The query's rows, with `keys` filled for their blank nodes."""
-    columns = blank_columns(query, rows)
-    around, asked = Surroundings(), list[str]()
-    while routes := [route for route in _ROUTES if route not in asked and around.follow(blanks_in(rows), route[:-1])]:
-        if connection.dialect.stable_blank_labels:
-            for route in routes:
-                around.add(connection.select(last_steps(profile, query, columns, route)))
-        else:
-            lookups = [last_steps(profile, query, columns, route) for route in asked + routes]
-            rows, triples = _in_one_reply(connection, query, lookups, len(rows))
-            around = Surroundings(triples)
-        asked += routes
+    """The query's rows, with `keys` and `surroundings` filled for their blank nodes."""
+    rows, around = with_surroundings(connection, profile, query, rows, _ROUTES)
+    if surroundings is not None:
+        surroundings.update(dict.fromkeys(blanks_in(rows), around))
     key = _keys_from(around)
     keys.update({node: key(node) for node in blanks_in(rows)})
     return rows
@@ -40,19 +36,6 @@ def with_keys(
 def without_place(key: str) -> str:
     """The part of a key that depends on what the node says, and not on what points to it."""
     return key.partition(" ")[0]
-
-
-def _in_one_reply(
-    connection: Connection, query: q.Query, lookups: Sequence[q.Select], expected: int
-) -> tuple[list[Row], list[Row]]:
-    """Where a label holds for one reply only, the rows have to come again together with the triples."""
-    width = len(query.variables)
-    both = q.Select((*query.variables, *TRIPLE), q.union(map(q.group, (query, *lookups))))
-    reply = list(connection.select(both))
-    rows = [row[:width] for row in reply if row[width] is None]
-    if len(rows) != expected:
-        raise StoreError("The store gave two different answers to one query. The data may have changed during the run.")
-    return rows, [row[width:] for row in reply if row[width] is not None]
 
 
 def _keys_from(around: Surroundings) -> Callable[[Term], str]:

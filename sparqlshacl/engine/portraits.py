@@ -1,28 +1,30 @@
 """Show a blank node by its own triples and by how it is reached."""
 
+import os
 from collections.abc import Collection, Iterable
 from dataclasses import replace
-from itertools import count
 
 from pyoxigraph import BlankNode, Literal
 
-from sparqlshacl.engine.surroundings import DOWN, UP, Edge, Surroundings, last_steps
-from sparqlshacl.errors import NeedsEmbeddedStore
+from sparqlshacl.engine.surroundings import DOWN, UP, Edge, Surroundings, blanks_in, last_steps, with_surroundings
+from sparqlshacl.errors import NeedsEmbeddedStore, StoreError, Unsupported
 from sparqlshacl.lowering.access import in_scratch
+from sparqlshacl.lowering.operations import FOCUS, VALUE
 from sparqlshacl.report.findings import Portrait
 from sparqlshacl.report.view import clipped
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.profile import StoreProfile
-from sparqlshacl.stores.base import Connection
+from sparqlshacl.stores.base import Connection, Row
 from sparqlshacl.terms import RDF, Prefixes, Term
 
+MAX_PORTRAITS_BY_QUERY = 2_000
+"""A server finds a blank node again only by the query that found it, and so describes all of that query's or none."""
 MAX_SURROUNDING_TRIPLES = 100_000
 """In one reply. With more, the nodes keep their labels."""
 ROUTES = ("d", "u", "uu", "uuu")
 UNNAMED = "[]"
 _MOST_TRIPLES = 4
 _LONGEST_TEXT = 40
-_lists = count()
 
 
 def can_name_blanks(connection: Connection) -> bool:
@@ -33,16 +35,14 @@ def listing(connection: Connection, nodes: Iterable[Term]) -> q.Select:
     """A query that finds these blank nodes."""
     if not can_name_blanks(connection):
         raise NeedsEmbeddedStore("A blank node cannot be named in a query to this store.")
-    name, node = q.Scratch(f"portrayed{next(_lists)}"), q.Var("node")
+    name = q.Scratch(f"portrayed{os.urandom(8).hex()}")
     connection.upload((name, name, blank) for blank in nodes)
-    return q.Select((node,), in_scratch(q.Triple(name, name, node)))
+    return q.Select((FOCUS,), in_scratch(q.Triple(name, name, FOCUS)))
 
 
-def look_around(
-    connection: Connection, profile: StoreProfile, query: q.Query, columns: list[q.Var], nodes: set[Term]
-) -> Surroundings | None:
+def look_around(connection: Connection, profile: StoreProfile, query: q.Query, nodes: set[Term]) -> Surroundings | None:
     """The triples that the portraits of `nodes` need, which the query finds. None if there are too many."""
-    around = Surroundings()
+    around, columns = Surroundings(), [column for column in (FOCUS, VALUE) if column in query.variables]
     for route in ROUTES:
         if around.follow(nodes, route[:-1]):
             lookup = replace(last_steps(profile, query, columns, route), limit=MAX_SURROUNDING_TRIPLES)
@@ -51,6 +51,24 @@ def look_around(
                 return None
             around.add(triples)
     return around
+
+
+def with_portraits(
+    connection: Connection,
+    profile: StoreProfile,
+    query: q.Query,
+    rows: list[Row],
+    surroundings: dict[Term, Surroundings],
+) -> list[Row]:
+    """For a server whose labels hold for one reply only: the rows again, with `surroundings` filled for them."""
+    if len(blanks_in(rows)) > MAX_PORTRAITS_BY_QUERY:
+        return rows
+    try:
+        rows, around = with_surroundings(connection, profile, query, rows, ROUTES)
+    except (StoreError, Unsupported):
+        return rows
+    surroundings.update(dict.fromkeys(blanks_in(rows), around))
+    return rows
 
 
 def portrait(node: Term, around: Surroundings, prefixes: Prefixes) -> Portrait:

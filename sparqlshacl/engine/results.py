@@ -11,6 +11,7 @@ from sparqlshacl.constraints import show_path
 from sparqlshacl.errors import Error
 from sparqlshacl.logic.checks import Implied
 from sparqlshacl.lowering.operations import CHECK, OTHER, PATH, ROUTE, VALUE, ResultKind, Template, Violations
+from sparqlshacl.options import Options
 from sparqlshacl.report.findings import Finding
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.stores.base import Row
@@ -61,6 +62,13 @@ def answers(violations: Violations, rows: Iterable[Row], prefixes: Prefixes) -> 
             finding.focus = origin = _individual(focus, implied)
             finding.implied_focus = implied.description
         yield Answer(finding, kind, origin, anchor, violations.query)
+
+
+def is_failure(finding: Finding, options: Options) -> bool:
+    severity = finding.constraint.severity
+    if severity == SH.Info:
+        return not (options.allow_info or options.allow_warnings)
+    return not (severity == SH.Warning and options.allow_warnings)
 
 
 def without_repeats(batches: Iterable[Iterable[Answer]]) -> list[Answer]:

@@ -6,14 +6,15 @@ from typing import TypeAlias
 
 from pyoxigraph import BlankNode
 
+from sparqlshacl.errors import StoreError
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.profile import StoreProfile
-from sparqlshacl.stores.base import Row
+from sparqlshacl.stores.base import Connection, Row
 from sparqlshacl.terms import Term
 
 DOWN, UP = "d", "u"
 """A route is a string of these: steps from subject to object or back, through blank nodes only."""
-TRIPLE = (q.Var("around_s"), q.Var("around_p"), q.Var("around_o"))
+_TRIPLE = (q.Var("around_s"), q.Var("around_p"), q.Var("around_o"))
 Edge: TypeAlias = tuple[Term, Term]
 """A predicate and the node at the other end."""
 
@@ -42,8 +43,35 @@ def blanks_in(rows: Iterable[Row]) -> set[Term]:
     return {term for row in rows for term in row if isinstance(term, BlankNode)}
 
 
-def blank_columns(query: q.Query, rows: Sequence[Row]) -> list[q.Var]:
-    return [column for at, column in enumerate(query.variables) if any(isinstance(row[at], BlankNode) for row in rows)]
+def with_surroundings(
+    connection: Connection, profile: StoreProfile, query: q.Query, rows: list[Row], routes: Sequence[str]
+) -> tuple[list[Row], Surroundings]:
+    """The query's rows, perhaps with other labels, and the triples along the routes from their blank nodes."""
+    columns = [v for at, v in enumerate(query.variables) if any(isinstance(row[at], BlankNode) for row in rows)]
+    around, asked = Surroundings(), list[str]()
+    while due := [route for route in routes if route not in asked and around.follow(blanks_in(rows), route[:-1])]:
+        if connection.dialect.stable_blank_labels:
+            for route in due:
+                around.add(connection.select(last_steps(profile, query, columns, route)))
+        else:
+            lookups = [last_steps(profile, query, columns, route) for route in asked + due]
+            rows, triples = _in_one_reply(connection, query, lookups, len(rows))
+            around = Surroundings(triples)
+        asked += due
+    return rows, around
+
+
+def _in_one_reply(
+    connection: Connection, query: q.Query, lookups: Sequence[q.Select], expected: int
+) -> tuple[list[Row], list[Row]]:
+    """Where a label holds for one reply only, the rows have to come again together with the triples."""
+    width = len(query.variables)
+    both = q.Select((*query.variables, *_TRIPLE), q.union(map(q.group, (query, *lookups))))
+    reply = list(connection.select(both))
+    rows = [row[:width] for row in reply if row[width] is None]
+    if len(rows) != expected:
+        raise StoreError("The store gave two different answers to one query. The data may have changed during the run.")
+    return rows, [row[width:] for row in reply if row[width] is not None]
 
 
 def last_steps(profile: StoreProfile, query: q.Query, columns: Sequence[q.Var], route: str) -> q.Select:
@@ -56,4 +84,4 @@ def last_steps(profile: StoreProfile, query: q.Query, columns: Sequence[q.Var], 
         blanks = q.Select((node,), q.group(pattern, q.Filter(q.call("ISBLANK", node))), distinct=True)
         step = profile.other_triples(*triple, ())
         pattern, node = q.group(blanks, q.Block("LATERAL", step) if profile.dialect.lateral else step), other
-    return q.Select(tuple(map(q.Bind, triple, TRIPLE)), pattern, distinct=True)
+    return q.Select(tuple(map(q.Bind, triple, _TRIPLE)), pattern, distinct=True)

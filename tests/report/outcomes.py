@@ -5,7 +5,7 @@ import random
 from pyoxigraph import BlankNode, Literal
 
 from sparqlshacl.constraints import CONSISTENCY, CompoundPath, Constraint
-from sparqlshacl.report.findings import Finding, FlaggedAxiom, Outcome
+from sparqlshacl.report.findings import Cause, Effect, Finding, FlaggedAxiom, Location, Outcome, Portrait
 from sparqlshacl.terms import SH, XSD, Namespace, Prefixes
 
 EX = Namespace("http://example.org/")
@@ -90,6 +90,8 @@ def hostile():
     """`HOSTILE` wherever a user's text can get to."""
     rule = constraint(EX.Shape, EX.p, "In", HOSTILE, found=HOSTILE)
     inner = finding(rule, BlankNode(), BlankNode(), implied_focus=HOSTILE, implied_value=HOSTILE)
+    inner.found, inner.suggestion, inner.location = HOSTILE, Literal(HOSTILE), Location(HOSTILE + "\udcff", 1)
+    inner.effect = Effect(False, (Cause(HOSTILE, HOSTILE),))
     return outcome(
         [
             finding(rule, EX.a, Literal(HOSTILE), messages=(Literal(HOSTILE),), notes=(HOSTILE,), details=(inner,)),
@@ -100,6 +102,9 @@ def hostile():
         flagged=[FlaggedAxiom(HOSTILE, HOSTILE, True)],
         warnings=[HOSTILE],
         strategy=HOSTILE,
+        skipped=[HOSTILE],
+        compared=True,
+        inputs={"Data": [HOSTILE]},
     )
 
 
@@ -112,3 +117,26 @@ def large(results, shapes):
     ]
     drawn = chance.choices(rules, [1 / (n + 1) for n in range(len(rules))], k=results)
     return outcome([finding(rule, EX[f"node{n}"], Literal(f"text {n}")) for n, rule in enumerate(drawn)])
+
+
+def placed():
+    """With all that a run can add to its results and say beside its verdict."""
+    most = constraint(EX.S, EX.name, "MaxCount", "at most 1 value", found="more")
+    listed = constraint(EX.S, EX.status, "In", 'one of "active"', messages=(Literal("Pick a status."),))
+    typed = constraint(EX.S, EX.owner, "Class", "an instance of ex:Agent", SH.Info)
+    blank, domain = BlankNode(), Cause("ex:name rdfs:domain ex:Person", "domain")
+    return outcome(
+        [
+            finding(most, EX.a, found='2 ("A", "B")', location=Location("data/a b.ttl", 3), graph=EX.g1),
+            finding(most, blank, location=Location("b.jsonld"), effect=Effect(False, (domain,)), graph=EX.g2),
+            finding(listed, EX.a, Literal("actve"), suggestion=Literal("active"), effect=Effect(False, (domain,))),
+            finding(typed, EX.a, EX.b, effect=Effect(True, (Cause("ex:owner rdfs:range ex:Agent", "range"),))),
+        ],
+        checked=1234,
+        skipped=["Shape ex:Odd: sh:minCount must be an integer"],
+        skipped_lines=7,
+        mended=5,
+        compared=True,
+        inputs={"Data": ["data/a b.ttl", "b.jsonld"], "Shapes": ["shapes.ttl"], "Ontology": []},
+        portraits={blank: Portrait("[ ex:zip 12 ]", "ex:a ex:address")},
+    )

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from sparqlshacl.report.formats import render
-from tests.report.outcomes import EX, hostile, large, outcome, university
+from tests.report.outcomes import EX, hostile, large, outcome, placed, university
 from tests.support import require
 
 OFFLINE_FLAGS = [
@@ -75,6 +75,25 @@ def test_search_and_filters(show):
     page.click(".bar[aria-pressed=true]")
     page.select_option("#component", "Node")
     assert focus_nodes(page) == ["ex:alice", "ex:bob"]
+
+
+def test_inputs_basis_and_the_summary_by_constraint(show):
+    page = show(placed())
+    assert page.locator(".inputs dd").all_inner_texts() == ["data/a b.ttl, b.jsonld", "shapes.ttl"]
+    assert page.inner_text(".basis").startswith("3 new, 5 mended; 1,234 nodes checked")
+    assert page.locator(".constraint strong").all_inner_texts() == ["2", "1", "1"]
+    page.click(".constraint:has-text('at most 1 value')")
+    assert page.inner_text("#status") == "1–2 of 2"
+    assert "data/a b.ttl:3" in page.inner_text("#results")
+
+
+@pytest.mark.parametrize("make", [university, placed, hostile])
+def test_nothing_is_off_the_screen_of_a_phone(show, make):
+    page = show(make())
+    page.set_viewport_size({"width": 390, "height": 800})
+    edges = "[...document.querySelectorAll('body *')].map(element => element.getBoundingClientRect().right)"
+    assert max(page.evaluate(edges)) <= 390
+    assert page.locator("#results td").last.is_visible()
 
 
 def test_conforming(show):

@@ -1,3 +1,4 @@
+import pickle
 import subprocess
 import sys
 
@@ -9,7 +10,7 @@ from rdflib.namespace import RDF, SH
 from sparqlshacl.constraints import CompoundPath
 from sparqlshacl.errors import InputError
 from sparqlshacl.report.report import Report
-from tests.report.outcomes import EX, constraint, finding, outcome, university
+from tests.report.outcomes import EX, constraint, finding, outcome, placed, university
 from tests.support import ROOT
 
 R = rdflib.Namespace(EX.base)
@@ -88,6 +89,35 @@ def test_the_graph_carries_inconsistency_and_flagged_axioms():
     kinds = {str(graph.value(k, OWN.kind)): int(graph.value(k, OWN["count"])) for k in graph[node : OWN.flaggedKind]}
     assert kinds == {"key": 1, "union on the right": 2}
     assert list(map(str, graph[node : OWN.flaggedAxiom / OWN.axiom])) == ["ex:Person ⊑ ex:Student ⊔ ex:Staff"]
+
+
+def test_a_result_has_its_file_line_and_graph():
+    report = Report(placed())
+    assert [(r.file, r.line, r.graph) for r in report.results[:3]] == [
+        ("data/a b.ttl", 3, R.g1),
+        ("b.jsonld", None, R.g2),
+        (None, None, None),
+    ]
+    assert (report.checked, report.mended, report.skipped_lines, len(report.skipped)) == (1234, 5, 7, 1)
+
+
+@pytest.mark.parametrize("make", [university, placed])
+def test_a_report_pickles_even_after_use(make):
+    report = Report(make())
+    results, triples = report.results, set(report.graph.objects(None, SH.value))
+    copy = pickle.loads(pickle.dumps(report))
+    assert (copy.results, set(copy.graph.objects(None, SH.value))) == (results, triples)
+    assert (str(copy), copy.serialize("json")) == (str(report), report.serialize("json"))
+
+
+def test_the_text_of_a_report_ends_with_its_warnings():
+    assert str(Report(university())).endswith("\n\nwarning: owl:imports is not followed\n")
+
+
+def test_taking_the_truth_of_a_report_warns_the_caller():
+    with pytest.warns(UserWarning, match=r"\.conforms") as caught:
+        assert Report(university())
+    assert caught[0].filename == __file__
 
 
 def test_an_unknown_format_is_named():
