@@ -6,17 +6,21 @@ import logging
 import os
 import warnings
 from collections.abc import Iterable, Sequence
-from functools import partial
 from typing import TYPE_CHECKING, TypeAlias
 
-from sparqlshacl.engine.data_access import Data
+from sparqlshacl.compiler.specification import Specification
+from sparqlshacl.engine.data_access import Data, OpenedStore
+from sparqlshacl.engine.input_names import input_names
 from sparqlshacl.engine.inputs import Inputs
+from sparqlshacl.engine.schema_digests import schema_digests
 from sparqlshacl.engine.stopwatch import Stopwatch
 from sparqlshacl.engine.validation import validate_at
 from sparqlshacl.errors import InputError
 from sparqlshacl.files.sources import Sources
 from sparqlshacl.options import Keywords, KeywordsWithFocus, Names, Options
+from sparqlshacl.report.findings import Outcome
 from sparqlshacl.report.report import Report
+from sparqlshacl.saved_plans.saved_plan import SavedPlan
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -45,24 +49,35 @@ class Validator:
     ) -> None:
         self._options = Options.of(options)
         self._watch = Stopwatch(self._options.progress)
-        self._inputs: Inputs | None = None
+        self._names = input_names(shapes=shapes, ontology=ontology, plan=plan)
+        self._source: Inputs | SavedPlan
         with self._watch.stage("read"):
             if plan is None:
-                self._inputs = Inputs(shapes, ontology, self._options)
-                self._validate = partial(self._inputs.run, validate_at)
+                self._source = Inputs(shapes, ontology, self._options)
             elif any(source not in (None, [], ()) for source in (shapes, ontology)):
                 raise InputError("A plan takes the place of the shapes and the ontology, so give neither with it.")
             else:
-                from sparqlshacl.saved_plans.running import Replay
-
-                self._validate = partial(Replay(plan, self._options).run)
+                self._source = SavedPlan(plan, self._options)
 
     def validate(self, data: Data) -> Report:
         watch = Stopwatch(self._options.progress, dict(self._watch.seconds))
-        outcome = self._validate(data, watch)
+        outcome = self._outcome(data, watch)
+        outcome.inputs = input_names(data=data) | self._names
         outcome.stats = {**watch.stats(), "strategy": outcome.strategy}
         _log(outcome.warnings)
         return Report(outcome)
+
+    def _outcome(self, data: Data, watch: Stopwatch) -> Outcome:
+        if isinstance(self._source, SavedPlan):
+            return self._source.run(data, watch)
+        return self._source.run(_validate_at, data, watch)
+
+
+def _validate_at(spec: Specification, opened: OpenedStore, watch: Stopwatch) -> Outcome:
+    outcome = validate_at(spec, opened, watch)
+    if spec.options.blank_keys:
+        outcome.schema_digests = schema_digests(spec)
+    return outcome
 
 
 def validate(

@@ -27,14 +27,18 @@ class Entry(NamedTuple):
     path: str
     value: str
     message: str
+    graph: str = ""
+    """The graph or file that was validated by itself."""
 
     def line(self) -> str:
-        return " ".join(filter(None, (self.focus_node, self.path))) + f": {self.message} ({self.shape})"
+        subject = " ".join(filter(None, (self.focus_node, self.path)))
+        source = f"{self.shape}, in {self.graph}" if self.graph else self.shape
+        return f"{subject}: {self.message} ({source})"
 
 
 def entry(view: View, group: Group, finding: Finding) -> Entry:
     about = view.focus(finding), view.path(finding.path), view.value(finding), view.message(finding)
-    cells = group.severity, group.shape, group.component, *about
+    cells = group.severity, group.shape, group.component, *about, view.graph(finding)
     return Entry(*(clipped(printable(cell), _LONGEST_CELL) for cell in cells))
 
 
@@ -56,6 +60,8 @@ def identified(view: View) -> Iterator[tuple[str, Group, Finding]]:
             # The focus node already says where a value is.
             value = without_place(node(finding.value)) if isinstance(finding.value, BlankNode) else finding.value
             kind = digest(constraint.key, constraint.severity, node(finding.focus), path_text(finding.path), value)
+            if finding.graph:
+                kind = digest(kind, node(finding.graph))
             # Results that cannot be told apart are counted, so that one more of them is new.
             copies[kind] += 1
             yield f"{kind}-{copies[kind]}", group, finding

@@ -11,10 +11,9 @@ from sparqlshacl.errors import Error, InputError
 from sparqlshacl.jobs.changes import Entry
 from sparqlshacl.jobs.record import COMPLETE, Changes, Run
 
-FORMAT_VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"SHCL", "big")
 _BUSY_SECONDS = 120
-_SCHEMA = (
+_FORMAT_1 = (
     """CREATE TABLE runs (
     job TEXT NOT NULL, number INTEGER NOT NULL, started REAL NOT NULL, seconds REAL NOT NULL,
     status TEXT NOT NULL, exit_code INTEGER NOT NULL, error TEXT, conforms INTEGER, consistent INTEGER,
@@ -30,15 +29,24 @@ _SCHEMA = (
     "CREATE UNIQUE INDEX baseline ON results (job, identity) WHERE fixed_in IS NULL",
     "CREATE INDEX fixed ON results (job, fixed_in) WHERE fixed_in IS NOT NULL",
     f"PRAGMA application_id = {_APPLICATION_ID}",
-    f"PRAGMA user_version = {FORMAT_VERSION}",
 )
+_FORMAT_2 = (
+    "ALTER TABLE runs ADD COLUMN checked INTEGER",
+    "ALTER TABLE runs ADD COLUMN schema_digests TEXT NOT NULL DEFAULT '{}'",
+    "ALTER TABLE runs ADD COLUMN notes TEXT NOT NULL DEFAULT '[]'",
+    "ALTER TABLE results ADD COLUMN graph TEXT NOT NULL DEFAULT ''",
+)
+_MIGRATIONS = (_FORMAT_1, _FORMAT_2)
+"""Each takes a history from the format before. An empty database has format 0."""
+FORMAT_VERSION = len(_MIGRATIONS)
+_JSON_COLUMNS = ("severities", "schema_digests", "notes")
 _RUN_COLUMNS = [column.name for column in fields(Run)]
 _ENTRY_COLUMNS = ", ".join(Entry._fields)
 
 
 @contextmanager
 def opened(path: Path) -> Iterator["History"]:
-    """The file is made if there is none. One that this release did not write is refused and left as it is."""
+    """The file is made if there is none, and upgraded if it is older. Any other is refused and left as it is."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         # An absolute path is never one of SQLite's special names, such as ":memory:".
@@ -57,16 +65,21 @@ class History:
             application, version = (
                 database.execute(f"PRAGMA {p}").fetchone()[0] for p in ("application_id", "user_version")
             )
-            if not (application or version or database.execute("SELECT 1 FROM sqlite_master").fetchone()):
-                for statement in _SCHEMA:
-                    database.execute(statement)
-            elif application != _APPLICATION_ID or version < 1:
+            is_empty = not (application or version or database.execute("SELECT 1 FROM sqlite_master").fetchone())
+            if not is_empty and (application != _APPLICATION_ID or version < 1):
                 raise InputError(f"{path}: this database is not a history of sparqlshacl; choose another path")
-            elif version > FORMAT_VERSION:
+            if version > FORMAT_VERSION:
                 raise InputError(
                     f"{path}: the history has format version {version}, and this release reads up to "
                     f"{FORMAT_VERSION}; upgrade sparqlshacl"
                 )
+            for reached, statements in enumerate(_MIGRATIONS[version:], version + 1):
+                for statement in (*statements, f"PRAGMA user_version = {reached}"):
+                    database.execute(statement)
+
+    def jobs(self) -> list[str]:
+        with self._transaction() as database:
+            return [job for (job,) in database.execute("SELECT DISTINCT job FROM runs ORDER BY job")]
 
     def runs(self, job: str) -> list[Run]:
         """Oldest first."""
@@ -74,7 +87,7 @@ class History:
             rows = database.execute(f"SELECT {', '.join(_RUN_COLUMNS)} FROM runs WHERE job = ? ORDER BY number", (job,))
             records = [dict(zip(_RUN_COLUMNS, row, strict=True)) for row in rows]
         for record in records:
-            record["severities"] = json.loads(record["severities"])
+            record.update({column: json.loads(record[column]) for column in _JSON_COLUMNS})
             record.update({flag: bool(record[flag]) for flag in ("conforms", "consistent") if record[flag] is not None})
         return [Run(**record) for record in records]
 
@@ -102,7 +115,8 @@ class History:
 
     def add(self, run: Run, found: Mapping[str, Entry], fixed: Iterable[str], pruned: Iterable[Run]) -> None:
         """Record a run, move the baseline by `found` and `fixed` if the run is complete, and drop old runs."""
-        job, record = run.job, {**asdict(run), "severities": json.dumps(run.severities)}
+        job, record = run.job, asdict(run)
+        record.update({column: json.dumps(record[column]) for column in _JSON_COLUMNS})
         with self._transaction("IMMEDIATE") as database:
             database.execute(f"INSERT INTO runs VALUES ({', '.join(f':{name}' for name in _RUN_COLUMNS)})", record)
             if run.status == COMPLETE:

@@ -18,6 +18,7 @@ _LONGEST_FILE_NAME = 60
 @dataclass(frozen=True, kw_only=True)
 class Job:
     name: str
+    names_in_file: Sequence[str] = ()
     history: Path
     schedule: Schedule | None
     fail_on: str

@@ -120,7 +120,8 @@ class _JobFile:
         if mistakes:
             lines = (f"{self._path}{f':{line}' if line else ''}: {text}" for line, text in dict.fromkeys(mistakes))
             raise InputError("\n".join(lines))
-        return [job for _, _, job in sound]
+        names_in_file = [job.name for _, _, job in sound]
+        return [replace(job, names_in_file=names_in_file) for _, _, job in sound]
 
     def _read_top(self, document: dict[str, Any]) -> list[dict[str, Any]]:
         top, tables = self._top, document.get("job", [])

@@ -28,6 +28,11 @@ class Run:
     new: int = 0
     fixed: int = 0
     unchanged: int = 0
+    checked: int | None = None
+    """Unknown for a failed run, and for one of history format 1."""
+    schema_digests: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    """What a reader should know of the comparison with the baseline."""
 
     @property
     def results(self) -> int:
@@ -79,6 +84,8 @@ def as_record(run: Run, changes: Changes, most: int | None = None) -> dict[str, 
         "conforms": run.conforms,
         "consistent": run.consistent,
         "compared_with": run.compared_with,
+        "checked": run.checked,
+        "notes": run.notes,
         "counts": None if run.status == FAILED else counts,
         "new": [entry._asdict() for entry in changes.new[:most]],
         "fixed": [entry._asdict() for entry in changes.fixed[:most]],

@@ -19,6 +19,7 @@ from sparqlshacl.constraints import IMPLIED_SUPPORT
 from sparqlshacl.engine.validation import is_failure
 from sparqlshacl.errors import Error
 from sparqlshacl.jobs import folder
+from sparqlshacl.jobs.baseline import notes_on, refuse_sudden_emptiness
 from sparqlshacl.jobs.changes import Entry, entry, identified
 from sparqlshacl.jobs.history import History, baseline_run, opened, pruned
 from sparqlshacl.jobs.job import Job
@@ -79,6 +80,7 @@ class _Runner:
         outcome = Validator(job.shapes, job.ontology, **job.options).validate(job.data).outcome
         for warning in outcome.warnings:
             say("warning", f"{job.name}: {warning}")
+        refuse_sudden_emptiness(job, outcome, self._earlier)
         run, comparison = self._judge(outcome)
         new = [] if run.is_first else list(comparison.found.values())
         changes = Changes(new, self._history.entries(job.name, comparison.gone))
@@ -137,6 +139,9 @@ class _Runner:
             severities=view.severity_counts(),
             fixed=len(comparison.gone),
             unchanged=len(outcome.findings) - len(comparison.found),
+            checked=outcome.checked,
+            schema_digests=outcome.schema_digests,
+            notes=list(notes_on(job, outcome, baseline, self._history.jobs())),
         )
         return run if run.is_first else replace(run, new=len(comparison.found)), comparison
 
@@ -197,7 +202,7 @@ def _announce_failure(job: Job, run: Run) -> None:
 
 
 def _print(job: Job, run: Run, changes: Changes, outcome: Outcome | None) -> None:
-    lines = [printable(run.headline())]
+    lines = [printable(run.headline()), *(f"  note   {printable(note)}" for note in run.notes)]
     for kind, entries in (("new", changes.new), ("fixed", changes.fixed)):
         lines += (f"  {kind:5}  {shown.line()}" for shown in entries[:_MOST_PRINTED])
         if len(entries) > _MOST_PRINTED:
