@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass
 
-from pyoxigraph import NamedNode
+from pyoxigraph import BlankNode, NamedNode
 
+from sparqlshacl.compiler.reads import reads_of
 from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.logic.digraph import reachable
-from sparqlshacl.logic.syntax import OneOf
-from sparqlshacl.logic.walk import find
-from sparqlshacl.ontology.relevance import influences
-from sparqlshacl.ontology.tbox import TOP, index
+from sparqlshacl.ontology.relevance import constants_of, holds_of_every_node, influences
+from sparqlshacl.ontology.tbox import index
 from sparqlshacl.terms import RDF, RDFS, Term
 
 
@@ -21,30 +20,43 @@ class Footprint:
     classes: frozenset[NamedNode] | None = None
     nodes: frozenset[Term] = frozenset()
     """The ontology's nodes that are targets only if the data mentions them, by whatever predicate."""
+    named_graphs: bool = False
+    """A SPARQL query asks which graph a triple is in."""
 
 
 def footprint_of(spec: Specification, hierarchy: list[tuple[Term, Term]] | None) -> Footprint:
-    """Without the data's class hierarchy, every class is needed."""
-    tbox, facts = spec.tbox, spec.facts(True)
-    of_everything = any(r.body == (TOP,) for r in tbox.conjunctions) or any(r.premise == TOP for r in tbox.existentials)
+    """`hierarchy` is the data's rdfs:subClassOf triples, or None where they are not known or may still grow."""
+    tbox, ontology, reads = spec.tbox, spec.ontology, reads_of(spec.nodes)
+    everything = Footprint(named_graphs=any(getattr(query, "reads_named_graphs", False) for query in spec.user_queries))
+    # A model gives each shape a value at every node.
     has_paradoxes = spec.options.needs_solver and spec.strata.unstratified(spec.written)
-    if spec.reads_any_predicate or of_everything or has_paradoxes:
-        return Footprint()
-    below = index([*spec.ontology.pairs(RDFS.subClassOf), *(hierarchy or ())], lambda pair: [pair[1]])
-    seen = {*spec.predicates, *reachable(spec.classes, lambda class_: (sub for sub, _ in below[class_]))}
+    # With an ontology, a selected node is a target only if the data mentions it.
+    may_ask_for_any_node = reads.selects_any_node and ontology.predicates()
+    if reads.everything or reads.all_properties or spec.options.advanced or has_paradoxes or may_ask_for_any_node:
+        return everything
+
+    below = index([*ontology.pairs(RDFS.subClassOf), *(hierarchy or ())], lambda pair: [pair[1]])
+    seen = {*reads.predicates, *reachable(reads.classes, lambda class_: (sub for sub, _ in below[class_]))}
+    reads_types = RDF.type in reads.predicates
     # Any class can tell two successors apart, and any axiom can add an rdf:type triple.
-    sees_all = bool(tbox.existentials) or RDF.type in spec.predicates or hierarchy is None
-    symbols = seen | influences(tbox, None if sees_all else {*seen, *tbox.clashes})
-    predicates = frozenset(p for p in spec.all_predicates if p in symbols and p != RDF.type) | {RDFS.subClassOf}
-    classes = None
-    if (
-        RDF.type not in spec.predicates
-        and hierarchy is not None
-        and all(isinstance(c, NamedNode) for c, _ in hierarchy)
-    ):
-        classes = frozenset(class_ for class_ in symbols if isinstance(class_, NamedNode))
-    nodes = {node for p in predicates & symbols for pair in facts.pairs(p) for node in pair}
-    nodes.update(n for c in facts.classes if c in symbols or RDF.type in spec.predicates for n in facts.instances(c))
-    nodes.update(rule.value for rule in tbox.values)
-    nodes.update(term for test in find(OneOf, *(rule.formula for rule in tbox.recognitions)) for term in test.terms)
-    return Footprint(predicates, classes, frozenset(nodes))
+    needs_all_axioms = bool(tbox.existentials) or reads_types or hierarchy is None
+    symbols = seen | influences(tbox, None if needs_all_axioms else {*seen, *tbox.clashes})
+    if holds_of_every_node(tbox, symbols):
+        return everything
+
+    predicates = (reads.predicates | (tbox.predicates & symbols)) - {RDF.type}
+    classes = frozenset(class_ for class_ in symbols if isinstance(class_, NamedNode))
+    needs_all_classes = reads_types or hierarchy is None or any(isinstance(sub, BlankNode) for sub, _ in hierarchy)
+    nodes = constants_of(tbox).union(*(pair for predicate in predicates for pair in ontology.pairs(predicate)))
+    for node, class_ in ontology.pairs(RDF.type):
+        # The data may put any class of the ontology below one that a shape targets.
+        if class_ in symbols or reads_types or (hierarchy is None and reads.classes):
+            nodes.add(node)
+    if reads_types:
+        nodes.update(classes, (class_ for _, class_ in ontology.pairs(RDF.type)))
+    return Footprint(
+        frozenset(predicates | {RDFS.subClassOf}),
+        None if needs_all_classes else classes,
+        frozenset(nodes),
+        everything.named_graphs,
+    )

@@ -12,8 +12,9 @@ from sparqlshacl.export.paths import Branch, Inexpressible, NeverExpressible, Pa
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.build import options
-from sparqlshacl.logic.walk import Substitution, conjuncts, disjuncts
-from sparqlshacl.terms import Term
+from sparqlshacl.logic.walk import Substitution, conjuncts, descendants, disjuncts, find
+from sparqlshacl.ontology.value_spaces import has_value_of
+from sparqlshacl.terms import XSD, Term
 
 _LARGEST_SUM = 200
 
@@ -39,9 +40,9 @@ class SameValues(f.Formula):
 
 
 class Fragment:
-    def __init__(self, paths: Paths, data_properties: Collection[NamedNode]) -> None:
+    def __init__(self, paths: Paths, object_properties: Collection[Term]) -> None:
         self._paths = paths
-        self._data_properties = data_properties
+        self._object_properties = object_properties
         self.formula = Substitution(self._expressible).formula
 
     def _expressible(self, node: f.Node) -> f.Node | None:
@@ -138,7 +139,10 @@ class Fragment:
 
     def _with_equalities(self, whole: f.And | f.Or) -> f.Formula | None:
         """Half of sh:equals may be beyond SHACL where both halves together are not."""
-        sign = build.not_ if isinstance(whole, f.And) else lambda formula: formula
+
+        def sign(formula: f.Formula) -> f.Formula:
+            return build.not_(formula) if isinstance(whole, f.And) else formula
+
         operands = list(conjuncts(whole) if isinstance(whole, f.And) else disjuncts(whole))
         for pair in map(sign, operands):
             if isinstance(pair, f.Pair) and pair.clash is f.Clash.MISSING and _is_forward(pair.right):
@@ -166,9 +170,35 @@ class Fragment:
         return build.any_(results)
 
     def _unequal_in_value(self, path: f.Path) -> f.Formula:
-        """Literals that are all at most each other are one value."""
-        steps = [step for step in options(path) if isinstance(step, f.Step) and step.predicate in self._data_properties]
-        return _plain_pair(f.Clash.NOT_AT_MOST, path, path) if len(steps) == len(options(path)) else f.TRUE
+        """Where two values or more are not just spellings of one literal, as 1 and 1.0 are."""
+        branches = [branch for branch in self._paths.branches(path) if self._may_reach_a_literal(branch)]
+        stated = build.alt(branch.path for branch in branches if _is_forward(branch.path))
+        if stated is f.NOWHERE:
+            return f.TRUE
+        values = build.alt(
+            build.seq(build.guard(b.before), b.path, build.guard(b.after)) for b in branches if _moves(b)
+        )
+        reasons = [build.exists(path, f.RESOURCE)]
+        for kind in (f.Datatype(XSD.float), f.Datatype(XSD.double)):
+            reasons.append(build.and_(build.exists(values, kind), build.exists(values, build.not_(kind))))
+        constants = [branch for branch in branches if isinstance(branch.path, f.Jump)]
+        reasons.append(build.at_least(2, build.alt(build.seq(build.guard(b.before), b.path) for b in constants)))
+        for branch in constants:
+            for term in (term for listed in find(f.OneOf, branch.path) for term in listed.terms):
+                if isinstance(term, Literal):
+                    reasons.append(build.and_(branch.before, build.exists(values, build.not_(has_value_of(term)))))
+        # Literals that are all at most each other are one value.
+        return build.or_(self.formula(build.any_(reasons)), _plain_pair(f.Clash.NOT_AT_MOST, stated, stated))
+
+    def _may_reach_a_literal(self, branch: Branch) -> bool:
+        if isinstance(branch.path, f.Step) and (
+            branch.path.inverse or branch.path.predicate in self._object_properties
+        ):
+            return False
+        # Only a data range can hold at a literal, and it is made of tests on the term alone.
+        return branch.after is not f.RESOURCE and all(
+            isinstance(node, f.ValueTest | f.And | f.Or | f.Not) for node in descendants([branch.after])
+        )
 
 
 def _plain_pair(clash: f.Clash | None, left: f.Path, right: f.Path) -> f.Formula:
@@ -185,7 +215,8 @@ def _plain_pair(clash: f.Clash | None, left: f.Path, right: f.Path) -> f.Formula
             return _plain_pair(None, build.alt((left, right)), right)
     elif clash is f.Clash.SAME_LANGUAGE:
         if left is right:
-            return f.Pair(clash, left, right)
+            # A node alone has no second value, and sh:uniqueLang needs a path.
+            return f.FALSE if left is f.SELF else f.Pair(clash, left, right)
     elif isinstance(right, f.Alt):
         return build.any_(_plain_pair(clash, left, part) for part in right.parts)
     elif _is_forward(right) or (clash is f.Clash.SHARED and left is right):

@@ -1,8 +1,8 @@
 """The nodes that an ontology speaks of as things, and how a completion marks those that its data does not mention."""
 
 from sparqlshacl.compiler.specification import Specification
-from sparqlshacl.logic.syntax import OneOf, Step
-from sparqlshacl.logic.walk import find
+from sparqlshacl.logic.syntax import Step
+from sparqlshacl.ontology.relevance import constants_of
 from sparqlshacl.terms import OWL, OWN, RDF, RDFS, Term
 
 ONTOLOGY = OWN.ontology
@@ -11,10 +11,7 @@ MARK = Step(ALONE_MENTIONS, True)
 
 
 def individuals(spec: Specification) -> set[Term]:
-    found: set[Term] = {rule.value for rule in spec.tbox.values}
-    found.update(
-        term for test in find(OneOf, *(rule.formula for rule in spec.tbox.recognitions)) for term in test.terms
-    )
+    found = constants_of(spec.tbox)
     for subject, predicate, value in spec.ontology:
         if not is_built_in(predicate):
             found.update((subject, value))

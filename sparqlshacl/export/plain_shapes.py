@@ -27,6 +27,7 @@ from sparqlshacl.logic.digraph import components
 from sparqlshacl.logic.walk import Substitution, find, rebuild
 from sparqlshacl.ontology.census import Census
 from sparqlshacl.ontology.tbox import index
+from sparqlshacl.shapes.reach import judge_flaws
 from sparqlshacl.stack import deeply
 from sparqlshacl.terms import OWN, RDF, RDFS, SH, Term
 
@@ -44,24 +45,26 @@ def rewritten_shapes(inputs: Inputs, format: str, for_completion: bool, allow_re
     spec, syntax = inputs.without_data(), syntax_named(format)
     if spec.options.recursion not in ("well-founded", "greatest") and spec.recursion_points:
         raise Unsupported(f"--recursion {spec.options.recursion} has no counterpart in plain SHACL. Use `validate`.")
-    export = deeply(lambda: _Rewriting(spec, for_completion, allow_recursion).export())
+    left_out = judge_flaws(spec.schema, spec.roots, spec.options)
+    warnings = [*spec.warnings, *left_out.warnings, *(f"Skipped: {message}" for message in left_out.skipped)]
+    export = deeply(lambda: _Rewriting(spec, for_completion, allow_recursion, warnings).export())
     return Export(converted(export.text, syntax), export.warnings)
 
 
 class _Rewriting:
-    def __init__(self, spec: Specification, for_completion: bool, allow_recursion: bool) -> None:
+    def __init__(self, spec: Specification, for_completion: bool, allow_recursion: bool, warnings: list[str]) -> None:
         self._spec = spec
         self._for_completion = for_completion
         self._allow_recursion = allow_recursion
         self._program = Program(spec, Census(), spec.options.entailment == "core", embedded=False)
         self._paths = Paths()
         self._view = View(self._program, for_completion)
-        self._fragment = Fragment(self._paths, spec.tbox.data_properties)
+        self._fragment = Fragment(self._paths, spec.tbox.object_properties)
         self._names = Names(cache(self._definition), self._paths)
         self._tidy = Substitution(self._tidied).formula
         self._recursive: dict[f.Ref, f.Formula] = {}
         self._shapes = Shapes(self._recursive)
-        self._warnings = dict.fromkeys(spec.warnings)
+        self._warnings = dict.fromkeys(warnings)
 
     def export(self) -> Export:
         program = self._program
@@ -111,7 +114,7 @@ class _Rewriting:
             if faults is f.FALSE:
                 return None
             selected, needed = parts[0]
-            if parts[1:] or not is_selected_exactly(selected):
+            if len(parts) > 1 or not is_selected_exactly(selected):
                 selected, needed = build.any_(focus for focus, _ in parts), build.not_(faults)
             targets = covering(selected, self._recursive)
             if (targets := covering(faults, self._recursive) if targets is None else targets) is None:
@@ -123,8 +126,10 @@ class _Rewriting:
         has_path = any(name == SH.path for name, _ in shape.said)
         shape.said.insert(0, (RDF.type, SH.PropertyShape if has_path else SH.NodeShape))
         shape.iri = first.shape if isinstance(first.shape, NamedNode) else None
-        shape.said += [(RDFS.isDefinedBy, first.owner)] if first.owner else []
-        shape.said += [(SH.severity, first.severity)] * (first.severity != SH.Violation)
+        if first.owner:
+            shape.said.append((RDFS.isDefinedBy, first.owner))
+        if first.severity != SH.Violation:
+            shape.said.append((SH.severity, first.severity))
         along = f" at {show_path(first.path, prefixes)}" if first.path else ""
         generated = f"Expected {'; '.join(dict.fromkeys(c.expected for c in constraints))}{along}."
         shape.said += ((SH.message, message) for message in first.messages or [Literal(generated)])

@@ -90,11 +90,11 @@ class Normaliser:
         if isinstance(concept, c.Named):
             return concept.name
         if concept not in self._names:
-            self._names[concept] = BlankNode(f"class{len(self._names)}")
+            self._names[concept] = BlankNode(f"sparqlshacl-class{len(self._names)}")
         return self._names[concept]
 
     def _clash(self, axiom: Axiom, kind: str | None) -> Term:
-        clash = BlankNode(f"clash{len(self.tbox.clashes)}")
+        clash = BlankNode(f"sparqlshacl-clash{len(self.tbox.clashes)}")
         self.tbox.clashes[clash] = axiom
         self.tbox.clash_kinds[clash] = kind
         return clash

@@ -205,7 +205,8 @@ class _Reader:
         for node in found:
             if isinstance(node, NamedNode):
                 self._tbox.data_properties.update(role.predicate for role in self._tbox.sub_roles(Step(node, False)))
-        self._tbox.data_properties.difference_update(self._typed(OWL.ObjectProperty))
+        self._tbox.object_properties.update(self._typed(OWL.ObjectProperty))
+        self._tbox.data_properties -= self._tbox.object_properties
 
     def _read_disjoint_classes(self) -> None:
         nothing = Axiom((NOTHING, "has no instances"), self._prefixes)

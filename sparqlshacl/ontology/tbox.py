@@ -18,6 +18,7 @@ from pyoxigraph import NamedNode
 
 from sparqlshacl.logic.digraph import reachable
 from sparqlshacl.logic.syntax import Formula, Step
+from sparqlshacl.logic.walk import find
 from sparqlshacl.ontology.concepts import Axiom
 from sparqlshacl.terms import OWL, Term
 
@@ -107,6 +108,8 @@ class TBox:
     flagged: list[tuple[str, Axiom]] = field(default_factory=list)
     """The axioms that are not used in full, each with the reason."""
     data_properties: set[NamedNode] = field(default_factory=set)
+    object_properties: set[Term] = field(default_factory=set)
+    """Those that are declared so."""
     _super_roles: dict[Step, frozenset[Step]] = field(default_factory=dict)
 
     def super_roles(self, role: Step) -> frozenset[Step]:
@@ -117,6 +120,15 @@ class TBox:
 
     def sub_roles(self, role: Step) -> list[Step]:
         return reachable([role], lambda sup: (rule.body[0] for rule in self.inclusions_into[sup]))
+
+    @cached_property
+    def predicates(self) -> set[NamedNode]:
+        """Those that the rules read or add to."""
+        roles = [rule.role for rule in self.existentials + self.universals + self.at_most_one]
+        roles += (rule.role for rule in self.values)
+        roles += (role for rule in self.inclusions + self.chains for role in (*rule.body, rule.head))
+        roles += find(Step, *(rule.formula for rule in self.recognitions))
+        return {role.predicate for role in roles}
 
     @cached_property
     def inclusions_into(self) -> defaultdict[Step, list[RoleRule]]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
-from pyoxigraph import NamedNode
+from pyoxigraph import BlankNode, NamedNode
 
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
@@ -63,8 +63,10 @@ class Model:
         return self._readings[greatest].formula(formula)
 
     def subclasses(self, class_: Term) -> list[NamedNode]:
-        below = reachable([class_], lambda above: (sub for sub, _ in self._subclasses.get(above, ())))
-        return [sub for sub in below if isinstance(sub, NamedNode)]
+        return [sub for sub in self._below(class_) if isinstance(sub, NamedNode)]
+
+    def _below(self, class_: Term) -> list[Term]:
+        return reachable([class_], lambda above: (sub for sub, _ in self._subclasses.get(above, ())))
 
     def resolve(self, check: Check, greatest: bool) -> Iterator[Check]:
         reading = self._readings[greatest]
@@ -101,8 +103,10 @@ class Model:
                 return ref if node in self._kept else self.definition(ref)
             case f.InstanceOf(class_):
                 classes = self.subclasses(class_)
+                # The ontology can state that a node is in a blank class.
+                blank = (sub for sub in self._below(class_) if isinstance(sub, BlankNode))
                 return build.or_(
-                    build.has_class(filter(is_visible, classes)),
+                    build.has_class((*filter(is_visible, classes), *blank)),
                     build.typed(c for c in classes if not is_visible(c)),
                     f.FALSE if self._hierarchy_is_whole or not classes else f.TypedBelow(build.in_order(classes)),
                 )
