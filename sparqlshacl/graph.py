@@ -7,6 +7,7 @@ from pyoxigraph import NamedNode
 
 from sparqlshacl.errors import InputError
 from sparqlshacl.limits import MAX_LIST_LENGTH
+from sparqlshacl.locations import Location, Locator
 from sparqlshacl.logic.digraph import reachable
 from sparqlshacl.terms import RDF, RDFS, Term
 
@@ -19,8 +20,15 @@ class Graph:
     def __init__(self, statements: Iterable[Statement] = ()) -> None:
         self.prefixes: dict[str, str] = {}
         self.warnings: list[str] = []
+        self.base = ""
+        """Of the first document that was read into it."""
+        self.skipped_lines = 0
+        self.locator = Locator()
         self._by_subject: dict[Term, dict[NamedNode, dict[Term, None]]] = {}
         self._by_predicate: dict[NamedNode, list[tuple[Term, Term]]] = {}
+        self.update(statements)
+
+    def update(self, statements: Iterable[Statement]) -> None:
         for statement in statements:
             self.add(*statement)
 
@@ -29,6 +37,13 @@ class Graph:
         if value not in values:
             values[value] = None
             self._by_predicate.setdefault(predicate, []).append((subject, value))
+
+    def locate(self, subject: Term, predicate: NamedNode | None = None, value: Term | None = None) -> Location | None:
+        """The file and line of a node, of its first triple with a predicate, or of a whole triple.
+
+        The first call reads the files again, so ask only when there is something to tell.
+        """
+        return self.locator.locate(subject, predicate, value)
 
     def __iter__(self) -> Iterator[Statement]:
         for subject, properties in self._by_subject.items():

@@ -28,7 +28,7 @@ class Inputs:
         """Without `use_shapes`, the work is about all of the data."""
         self._options = options
         self._use_shapes = use_shapes
-        self.reader = Reader(options.imports, options.contexts, options.fetch_contexts)
+        self.reader = Reader.of(options)
         shape_sources, ontology_sources = ([] if s is None else as_list(s) for s in (shapes, ontology))
         self._shapes = None
         if shape_sources or not use_shapes:

@@ -32,6 +32,13 @@ _ENCODINGS = {
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml\s[^>]*encoding\s*=\s*["']([\w.:-]+)""")
 
 
+def not_utf8(error: UnicodeDecodeError) -> str:
+    return (
+        f"the byte 0x{error.object[error.start]:02X} is not UTF-8, and the file does not say what it is; "
+        "save it as UTF-8, for Latin-1 with `iconv -f latin1 -t utf-8`"
+    )
+
+
 @dataclass(frozen=True)
 class Document:
     name: str
@@ -39,16 +46,41 @@ class Document:
     base: str
     content: Path | bytes
     max_bytes: int | None = None
+    key: str | None = None
+    """Tells apart documents in memory that have the same base."""
 
     @cached_property
     def identity(self) -> Path | str:
         """The same however the path to a file is spelt."""
-        return Path(os.path.realpath(self.content)) if isinstance(self.content, Path) else self.base
+        return Path(os.path.realpath(self.content)) if isinstance(self.content, Path) else self.key or self.base
 
     @cached_property
     def head(self) -> bytes:
         with closing(self.blocks(_HEAD)) as blocks:
             return next(blocks, b"")[:_HEAD]
+
+    def size(self, enough: int) -> int:
+        """Bytes of text. Compressed text is counted only until there is `enough`."""
+        if self._plain_size is not None:
+            return self._plain_size
+        total = 0
+        with closing(self.blocks()) as blocks:
+            while total < enough and (block := next(blocks, None)):
+                total += len(block)
+        return total
+
+    def share(self, done: int) -> str:
+        """How much of the text so many bytes are."""
+        return f"{min(done / self._plain_size, 1):.0%}" if self._plain_size else f"{done / 1e6:,.0f} MB"
+
+    @cached_property
+    def _plain_size(self) -> int | None:
+        """None if it is compressed."""
+        try:
+            with self._raw() as stream:
+                return None if stream.read(8).startswith(tuple(_COMPRESSIONS)) else stream.seek(0, os.SEEK_END)
+        except OSError:
+            return 0
 
     def read(self) -> bytes:
         return b"".join(self.blocks())
@@ -79,13 +111,6 @@ class Document:
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(f"{self.name}, line {line}: {cause}" if line else f"{self.name}: {cause}")
 
-    def not_utf8(self, error: UnicodeDecodeError, first_line: int = 1) -> InputError:
-        return self.error(
-            f"the byte 0x{error.object[error.start]:02X} is not UTF-8, and the file does not say what it is; "
-            "save it as UTF-8, for Latin-1 with `iconv -f latin1 -t utf-8`",
-            first_line + error.object.count(b"\n", 0, error.start),
-        )
-
     def _decoded(self, size: int) -> Iterator[bytes]:
         try:
             with ExitStack() as stack:
@@ -109,10 +134,11 @@ class Document:
             cause = getattr(error, "strerror", None) or f"the compressed data is damaged ({error})"
             raise self.error(f"cannot be read: {cause}") from None
 
+    def _raw(self) -> IO[bytes]:
+        return self.content.open("rb") if isinstance(self.content, Path) else io.BytesIO(self.content)
+
     def _open(self, stack: ExitStack) -> IO[bytes]:
-        content = self.content
-        stream: IO[bytes] = content.open("rb") if isinstance(content, Path) else io.BytesIO(content)
-        stack.enter_context(stream)
+        stream = stack.enter_context(self._raw())
         magic = stream.read(8)
         stream.seek(0)
         for mark, module in _COMPRESSIONS.items():

@@ -95,7 +95,7 @@ def mistaken(document: Document, syntax: RdfFormat) -> str | None:
 
 
 def _suffix(document: Document) -> str:
-    name = document.content.name.lower() if isinstance(document.content, Path) else ""
+    name = document.name.lower() if isinstance(document.content, Path) or document.key else ""
     return Path(re.sub(r"\.(gz|bz2|xz)$", "", name)).suffix[1:]
 
 

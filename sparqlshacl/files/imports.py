@@ -5,14 +5,20 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
+from typing import TypeAlias
 
 from pyoxigraph import NamedNode
 
 from sparqlshacl.files.documents import Document
 from sparqlshacl.files.fetching import RDF_TYPES, Fetcher, is_web
+from sparqlshacl.files.memory import InMemory
+from sparqlshacl.files.parsing import Parser
 from sparqlshacl.files.sources import CATALOG, file_document, local_path
 from sparqlshacl.graph import Graph, Statement
-from sparqlshacl.terms import OWL, RDF, SH, STANDARD_PREFIXES
+from sparqlshacl.imperfect import named_node
+from sparqlshacl.terms import OWL, RDF, SH, STANDARD_PREFIXES, Term
+
+Input: TypeAlias = Parser | InMemory
 
 
 def _key(iri: str) -> str:
@@ -25,9 +31,11 @@ class Part:
     """What one source holds."""
 
     statements: list[Statement]
-    prefixes: dict[str, str]
-    warnings: list[str]
-    document: Document | None
+    source: Input
+
+    @property
+    def document(self) -> Document | None:
+        return self.source.document if isinstance(self.source, Parser) else None
 
     @cached_property
     def names(self) -> set[str]:
@@ -45,7 +53,9 @@ class Part:
 
 class Importer:
     def __init__(self, graph: Graph, read: Callable[[Document], Part], fetcher: Fetcher | None) -> None:
+        self.sources: list[Input] = []
         self._graph = graph
+        self._wanted_locally: set[Term] = set()
         self._read = read
         self._fetcher = fetcher
         self._included: set[Path | str] = set()
@@ -61,11 +71,10 @@ class Importer:
             if isinstance(document.content, Path):
                 self._folders[document.content.parent] = None
         self._resolved |= part.names
-        self._graph.warnings += part.warnings
-        for prefix, namespace in part.prefixes.items():
-            self._graph.prefixes.setdefault(prefix, namespace)
-        for statement in part.statements:
-            self._graph.add(*statement)
+        self._graph.update(part.statements)
+        self.sources.append(part.source)
+        if document and not is_web(document.base):
+            self._wanted_locally.update(value for _, predicate, value in part.statements if predicate == OWL.imports)
 
     def follow(self, given: Iterable[Part]) -> None:
         """Include what is imported, directly or not, and warn of the rest."""
@@ -103,6 +112,9 @@ class Importer:
 
     def _open(self, iri: str, location: str | None) -> Part | None:
         if location and (path := local_path(location)) and os.path.isfile(path):
+            return self._read(file_document(path))
+        # A document from the web must not read the user's files.
+        if named_node(iri) in self._wanted_locally and (path := local_path(iri)) and os.path.isfile(path):
             return self._read(file_document(path))
         url = location if location and is_web(location) else iri
         return self._read(self._fetcher.fetch(url, RDF_TYPES)) if self._fetcher and is_web(url) else None

@@ -1,115 +1,215 @@
-"""The quads of one document, with repeatable blank labels and errors that name the line."""
+"""The quads of one document, with repeatable blank labels and errors that name the line.
+
+The strict parser is fast and reads nearly all files. Where it stops, the lenient one reads the document again, and each
+term is checked in Python. That second way also knows the line of each quad.
+"""
 
 import io
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import chain, islice
 from typing import IO, cast
 
 from pyoxigraph import BlankNode, DefaultGraph, Quad, RdfFormat, Triple, parse
 
 from sparqlshacl.errors import InputError
-from sparqlshacl.files import formats, jsonld, turtle
+from sparqlshacl.files import formats, jsonld, turtle, turtle_lines
+from sparqlshacl.files.contexts import Contexts
 from sparqlshacl.files.documents import Document
-from sparqlshacl.files.rdfxml import RdfXml
+from sparqlshacl.files.flaws import Flaws
+from sparqlshacl.files.ntriples import LineParser
+from sparqlshacl.files.rdfxml import NumberedRdfXml, RdfXml, without_surrogates
 from sparqlshacl.files.sources import listing
+from sparqlshacl.files.syntax_errors import TOO_LONG, cause_of, check_tagged
+from sparqlshacl.imperfect import is_valid_iri
+from sparqlshacl.locations import Placed
+
+LINE_BASED = (RdfFormat.N_TRIPLES, RdfFormat.N_QUADS)
 
 _FORMULAS = "N3 formulas are not supported; only the part of N3 that is RDF can be validated"
-_POSITION = re.compile(r"^Parser error (at|between) line [^:]*: ")
+
+
+@dataclass(frozen=True)
+class Settings:
+    contexts: Contexts
+    lenient: bool = False
+    progress: Callable[[str], None] | None = None
 
 
 class Parser:
-    """`prefixes` and `warnings` are complete once `quads` has run to its end."""
+    """Its attributes are complete once `quads` has run to its end."""
 
-    def __init__(self, document: Document, syntax: RdfFormat, label: str, contexts: jsonld.Contexts) -> None:
+    def __init__(self, document: Document, syntax: RdfFormat, label: str, settings: Settings) -> None:
         self.document = document
         self.syntax = syntax
         self.prefixes: dict[str, str] = {}
         self.warnings: list[str] = []
+        self.flaws = Flaws()
+        self.skipped_lines = 0
+        self.lines = LineParser(document, syntax, self.flaws)
         self._label = label
-        self._contexts = contexts
+        self._settings = settings
         self._blanks: dict[BlankNode, BlankNode] = {}
+        self._literal_subjects = self.lines.literal_subjects
+
+    def afresh(self) -> "Parser":
+        """One that has read nothing yet, and gives the same quads quietly."""
+        return Parser(self.document, self.syntax, self._label, replace(self._settings, progress=None))
 
     def quads(self) -> Iterator[Quad]:
         count = 0
         try:
-            is_json = self.syntax == RdfFormat.JSON_LD
-            blocks = [jsonld.self_contained(self.document, self._contexts)] if is_json else self.document.blocks()
-            for count, quad in enumerate(self._parse(blocks), 1):  # noqa: B007
+            for count, quad in enumerate(self._quads(), 1):  # noqa: B007
                 yield quad
-        except SyntaxError as error:
+        except (SyntaxError, MemoryError, InputError) as error:
             raise self._explain(error) from None
-        except MemoryError as error:
-            if "buffer" not in str(error):
-                raise
-            raise self.document.error("one term or comment is longer than the parser's limit of 16 MiB") from None
-        except InputError:
-            if cause := formats.foreign(self.document):
-                raise self.document.error(cause) from None
-            raise
-        if isinstance(blocks, list):
-            self.warnings += jsonld.omissions(self.document, blocks[0], count)
+        self.finish(count)
+
+    def placed(self) -> Iterator[Placed]:
+        try:
+            for quad, subject_line, line in self._placed():
+                yield self._relabelled(quad), subject_line, line
+        except (SyntaxError, MemoryError) as error:
+            raise self._explain(error) from None
+
+    def finish(self, count: int) -> None:
+        """Once `count` quads have been read, which is all."""
+        name = self.document.name
+        self.lines.check(self._settings.lenient, count)
+        self.skipped_lines = self.lines.broken_count
+        if self.skipped_lines:
+            self.warnings.append(f"Skipped what cannot be read:\n{self.lines.listing()}")
+        if self._literal_subjects:
+            numbers = listing(map(str, self._literal_subjects), 3)
+            self.warnings.append(f"{name}, line {numbers}: {turtle.LITERAL_SUBJECTS}")
         if not count:
-            self.warnings.append(f"{self.document.name}: it holds no triples")
+            self.warnings.append(f"{name}: it holds no triples")
+
+    def blocks(self) -> Iterator[bytes]:
+        """The document's, with a word of progress for each but the first."""
+        progress, done = self._settings.progress, 0
+        for block in self.document.blocks():
+            if progress and done:
+                progress(f"load {self.document.name}: {self.document.share(done)}")
+            done += len(block)
+            yield block
+
+    def numbered_blocks(self) -> Iterator[tuple[bytes, int]]:
+        """Whole lines, with the number of the first."""
+        line, is_whole = 1, True
+        for block in self.blocks():
+            if not is_whole:
+                raise self.document.error(TOO_LONG, line)
+            yield block, line
+            line, is_whole = line + block.count(b"\n"), block.endswith(b"\n")
 
     def relabel(self, quads: Iterable[Quad]) -> Iterator[Quad]:
         """Number the blank nodes by first appearance, across all calls."""
         for quad in quads:
-            subject, value = quad.subject, quad.object
-            if type(value) is Triple:
-                raise SyntaxError(turtle.TRIPLE_TERMS)
-            if type(subject) is BlankNode or type(value) is BlankNode:
-                subject = self._blank(subject) if type(subject) is BlankNode else subject
-                value = self._blank(value) if type(value) is BlankNode else value
-                quad = Quad(subject, quad.predicate, value, quad.graph_name)
+            kind = type(quad.object)
+            if kind is BlankNode or kind is Triple or type(quad.subject) is BlankNode:
+                quad = self._relabelled(quad)
             yield quad
+
+    def _relabelled(self, quad: Quad) -> Quad:
+        subject, value = quad.subject, quad.object
+        if type(value) is Triple:
+            raise SyntaxError(turtle.TRIPLE_TERMS)
+        if type(subject) is not BlankNode and type(value) is not BlankNode:
+            return quad
+        subject = self._blank(subject) if type(subject) is BlankNode else subject
+        value = self._blank(value) if type(value) is BlankNode else value
+        return Quad(subject, quad.predicate, value, quad.graph_name)
 
     def _blank(self, node: BlankNode) -> BlankNode:
         if (numbered := self._blanks.get(node)) is None:
             numbered = self._blanks[node] = BlankNode(f"{self._label}b{len(self._blanks) + 1}")
         return numbered
 
-    def _parse(self, blocks: Iterable[bytes]) -> Iterator[Quad]:
-        document, skipped = self.document, list[int]()
-        xml = RdfXml(document) if self.syntax == RdfFormat.RDF_XML else None
-        if xml:
-            blocks = xml.blocks(blocks)
-        elif self.syntax != RdfFormat.JSON_LD:
-            blocks = turtle.without_triple_terms(document, blocks)
-        parser = parse(cast(IO[bytes], _Feed(blocks)), self.syntax, base_iri=document.base)
-        quads: Iterable[Quad] = parser
-        if self.syntax == RdfFormat.N3:
-            quads = map(_asserted, parser)
-        elif self.syntax not in (RdfFormat.RDF_XML, RdfFormat.JSON_LD):
-            quads = turtle.without_literal_subjects(document, parser, skipped)
-        yield from self.relabel(quads)
-        self.prefixes = xml.prefixes if xml else parser.prefixes
-        if skipped:
-            self.warnings.append(f"{document.name}, line {listing(map(str, skipped), 3)}: {turtle.LITERAL_SUBJECTS}")
+    def _quads(self) -> Iterator[Quad]:
+        if self.syntax in LINE_BASED:
+            return self.relabel(chain.from_iterable(self.lines.quads(*block) for block in self.numbered_blocks()))
+        if self.syntax == RdfFormat.JSON_LD:
+            return self.relabel(self._json_quads())
+        return self._strictly_then_leniently()
 
-    def _explain(self, error: SyntaxError) -> InputError:
+    def _json_quads(self) -> list[Quad]:
+        read = jsonld.read(self.document, self._settings.contexts, self.flaws)
+        self.warnings += read.warnings
+        self._declare(read.prefixes)
+        return read.quads
+
+    def _strictly_then_leniently(self) -> Iterator[Quad]:
+        count = 0
+        try:
+            for count, quad in enumerate(self.relabel(self._parse(self.blocks())), 1):  # noqa: B007
+                yield quad
+            return
+        except SyntaxError:
+            self._blanks.clear()
+            self._literal_subjects.clear()
+        try:
+            relabelled = ((self._relabelled(quad), *lines) for quad, *lines in self._placed())
+            for quad, subject_line, line in cast(Iterator[Placed], islice(relabelled, count, None)):
+                self.flaws.check_quad(check_tagged(quad), self.document.name, subject_line, line)
+                yield quad
+        except SyntaxError as error:
+            error.lineno = error.lineno or self._failing_line()
+            raise
+
+    def _placed(self) -> Iterator[Placed]:
         document = self.document
+        if self.syntax in LINE_BASED:
+            for block in self.numbered_blocks():
+                for quad, line in self.lines.numbered(*block):
+                    yield quad, line, line
+        elif self.syntax == RdfFormat.JSON_LD:
+            yield from ((quad, None, None) for quad in self._json_quads())
+        elif self.syntax == RdfFormat.RDF_XML:
+            xml = NumberedRdfXml(document)
+            pieces = xml.tags(without_surrogates(document, self.flaws))
+            for quad in xml.restored(parse(_file(pieces), self.syntax, base_iri=document.base, lenient=True)):
+                yield quad, xml.subject_line, xml.line
+            self._declare(xml.prefixes)
+        else:
+            text = document.read()
+            quads = self._parse(turtle.for_lenient_parser(text, self.flaws, document.name), lenient=True)
+            if self.syntax == RdfFormat.N3:
+                yield from ((quad, None, None) for quad in quads)
+            else:
+                yield from turtle_lines.placed(quads, text)
+
+    def _parse(self, blocks: Iterable[bytes], lenient: bool = False) -> Iterator[Quad]:
+        document = self.document
+        xml = RdfXml(document) if self.syntax == RdfFormat.RDF_XML else None
+        blocks = xml.blocks(blocks) if xml else turtle.without_triple_terms(document, blocks)
+        parser = parse(_file(blocks), self.syntax, base_iri=document.base, lenient=lenient)
+        if xml:
+            yield from xml.restored(parser)
+        elif self.syntax == RdfFormat.N3:
+            yield from map(_asserted, parser)
+        else:
+            yield from turtle.without_literal_subjects(document, parser, self._literal_subjects)
+        self._declare(xml.prefixes if xml else parser.prefixes)
+
+    def _declare(self, prefixes: dict[str, str]) -> None:
+        self.prefixes = {prefix: namespace for prefix, namespace in prefixes.items() if is_valid_iri(namespace)}
+
+    def _explain(self, error: Exception) -> Exception:
+        document = self.document
+        if isinstance(error, MemoryError):
+            return document.error(TOO_LONG) if "buffer" in str(error) else error
         if cause := formats.foreign(document):
             return document.error(cause)
-        # A JSON-LD object is read whole before it is judged, so the line at which that fails says nothing.
-        line = error.lineno or (None if self.syntax == RdfFormat.JSON_LD else self._failing_line())
-        for number, text in enumerate(document.lines(), 1):
-            if number == line:
-                try:
-                    text.decode()
-                except UnicodeDecodeError as undecodable:
-                    if undecodable.reason != "unexpected end of data":
-                        return document.not_utf8(undecodable, number)
-                break
-        cause = _POSITION.sub("", error.msg)
-        cause = "".join(c if c.isprintable() else repr(c)[1:-1] for c in cause[:300])
-        advice = formats.mistaken(document, self.syntax)
-        is_open = self.syntax == RdfFormat.JSON_LD and not document.read().rstrip().endswith((b"}", b"]"))
-        if not advice and (is_open or "unexpected end" in cause.lower()):
-            advice = "the file is cut off, or its last statement is unfinished"
-        elif not advice and cause.endswith("Invalid IRI code point ' '"):
-            advice = "write a space in an IRI as %20"
-        column = f" (column {error.offset})" if error.offset else ""
-        return document.error(f"{cause}{column}; {advice}" if advice else cause + column, line)
+        if not isinstance(error, SyntaxError):
+            return error
+        text = next(islice(document.lines(), error.lineno - 1, None), b"") if error.lineno else b""
+        cause = cause_of(error, text)
+        if advice := formats.mistaken(document, self.syntax):
+            cause = f"{cause.partition('; the file is cut off')[0]}; {advice}"
+        elif self.syntax == RdfFormat.JSON_LD and not document.read().rstrip().endswith((b"}", b"]")):
+            cause = f"{cause.partition('; the file is cut off')[0]}; the file is cut off"
+        return document.error(cause, error.lineno)
 
     def _failing_line(self) -> int | None:
         """For an error without a position: parse again a line at a time, and see how far that gets."""
@@ -121,9 +221,10 @@ class Parser:
                 reached += 1
                 yield line
 
+        again = self.afresh()
         try:
-            for _ in self._parse(lines()):
-                pass
+            for quad in again.relabel(again._parse(lines(), lenient=True)):
+                check_tagged(quad)
         except SyntaxError:
             return reached
         return None
@@ -133,6 +234,10 @@ def _asserted(quad: Quad) -> Quad:
     if not isinstance(quad.graph_name, DefaultGraph):
         raise SyntaxError(_FORMULAS)
     return quad
+
+
+def _file(blocks: Iterable[bytes]) -> IO[bytes]:
+    return cast(IO[bytes], _Feed(blocks))
 
 
 class _Feed:

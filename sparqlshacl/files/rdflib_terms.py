@@ -8,6 +8,7 @@ import rdflib
 from pyoxigraph import BlankNode, Literal, NamedNode
 
 from sparqlshacl.errors import InputError
+from sparqlshacl.imperfect import joined, named_node, tagged_literal
 from sparqlshacl.terms import XSD, Term
 
 # rdflib takes any text as a blank node's label. Those that Turtle could not write travel in hexadecimal.
@@ -17,27 +18,35 @@ _ESCAPED = re.compile(r"rdflib-((?:[0-9a-f]{2})*)-x")
 def from_rdflib(term: object) -> Term:
     try:
         if isinstance(term, rdflib.URIRef):
-            return NamedNode(str(term))
+            return named_node(str(term))
         if isinstance(term, rdflib.BNode):
             return _blank(str(term))
         if isinstance(term, rdflib.Literal):
-            datatype = None if term.datatype is None else NamedNode(str(term.datatype))
-            return Literal(str(term), datatype=datatype, language=term.language)
+            if term.language:
+                return tagged_literal(str(term), term.language)
+            text = str(term) if term.isascii() else joined(term)
+            return Literal(text) if term.datatype is None else Literal(text, datatype=named_node(str(term.datatype)))
     except ValueError as error:
-        advice = "" if isinstance(term, rdflib.Literal) else "; an IRI must be absolute, with spaces percent-encoded"
-        raise InputError(f"the rdflib term {term!r} is not valid RDF: {error}{advice}") from None
+        raise InputError(f"the rdflib term {term!r} is not valid RDF: {error}") from None
     raise InputError(f"{term!r} in an rdflib graph is not an IRI, a blank node or a literal")
 
 
 def to_rdflib(term: Term) -> rdflib.URIRef | rdflib.BNode | rdflib.Literal:
     if isinstance(term, NamedNode):
-        return rdflib.URIRef(term.value)
+        return _uri(term.value)
     if isinstance(term, BlankNode):
         escaped = _ESCAPED.fullmatch(term.value)
         return rdflib.BNode(bytes.fromhex(escaped[1]).decode(errors="replace") if escaped else term.value)
     if term.language or term.datatype == XSD.string:
-        return rdflib.Literal(term.value, lang=term.language)
-    return _typed(term.value, rdflib.URIRef(term.datatype.value))
+        literal = rdflib.Literal(term.value)
+        literal._language = term.language  # Its constructor refuses a tag such as en_US.
+        return literal
+    return _typed(term.value, _uri(term.datatype.value))
+
+
+def _uri(text: str) -> rdflib.URIRef:
+    """Its constructor would log an invalid IRI, of which we have warned already."""
+    return str.__new__(rdflib.URIRef, text)
 
 
 def _blank(label: str) -> BlankNode:

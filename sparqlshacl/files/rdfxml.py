@@ -4,18 +4,28 @@ Its own parser takes a cut-off file for a whole one, keeps line ends that XML no
 entity. So expat reads the file, and hands on plain elements and text.
 """
 
+import re
 from collections.abc import Iterable, Iterator
 from xml.parsers import expat
+
+from pyoxigraph import Literal, Quad
 
 from sparqlshacl import limits
 from sparqlshacl.errors import InputError
 from sparqlshacl.files.documents import Document
+from sparqlshacl.files.flaws import SURROGATES, Flaws
 from sparqlshacl.files.formats import OWL_XML
+from sparqlshacl.locations import Location
 from sparqlshacl.terms import OWL, RDF
 
 _CUT_OFF = {"no element found", "unclosed token", "partial character", "unclosed CDATA section"}
 _EXPANDS = f"its entities expand to more than the limit of {limits.MAX_EXPANSION} times its size; write them out"
 _EXTERNAL = "its DOCTYPE refers to {}, and these are never read; declare each entity with its text in the file itself"
+_REFERENCE = rb"&#(x0*[dD][%b][0-9a-fA-F]{2}|5[567][0-9]{3});"
+_PAIR = re.compile(rb"<!\[CDATA\[.*?\]\]>|<!--.*?-->|" + _REFERENCE % b"89abAB" + _REFERENCE % b"c-fC-F", re.DOTALL)
+# Oxigraph refuses an empty language and an empty XML literal, so these stand in for them.
+_NO_LANGUAGE = "x-sparql-shacl-none"
+_NO_XML = "urn:sparqlshacl:empty"
 
 
 class PlainXml:
@@ -23,7 +33,7 @@ class PlainXml:
         self.prefixes: dict[str, str] = {}
         self._document = document
         self._output: list[str] = []
-        self._depth = self._entities = 0
+        self._depth = self._entities = self._written = 0
         self._room = limits.FREE_EXPANSION_BYTES
         self._parser = parser = expat.ParserCreate("utf-8")
         parser.buffer_text = True
@@ -67,11 +77,11 @@ class PlainXml:
 
     def _end(self, name: str) -> None:
         self._depth -= 1
-        self._output.append(f"</{name}>")
+        self._write(f"</{name}>")
 
     def _write(self, text: str) -> None:
-        self._room -= len(text)
-        if self._room < 0:
+        self._written += len(text)
+        if self._written > self._room:
             raise self._error(_EXPANDS)
         self._output.append(text)
 
@@ -95,6 +105,42 @@ class PlainXml:
 
 
 class RdfXml(PlainXml):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self._has_stand_ins = False
+        self._literal_depth: int | None = None
+        self._literal_start = 0
+
+    def restored(self, quads: Iterable[Quad]) -> Iterator[Quad]:
+        """The parser's quads without the stand-ins."""
+        for quad in quads:
+            if self._has_stand_ins and type(value := quad.object) is Literal:
+                if value.language == _NO_LANGUAGE:
+                    quad = Quad(quad.subject, quad.predicate, Literal(value.value))
+                elif value.value == _NO_XML and value.datatype == RDF.XMLLiteral:
+                    quad = Quad(quad.subject, quad.predicate, Literal("", datatype=RDF.XMLLiteral))
+            yield quad
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        if self._literal_depth is not None or not attributes:
+            super()._start(name, attributes)
+            return
+        if attributes.get("xml:lang") == "":
+            attributes["xml:lang"], self._has_stand_ins = _NO_LANGUAGE, True
+        for key, value in attributes.items():
+            if key.endswith(":parseType") and value not in ("Resource", "Collection", "Triple"):
+                attributes[key], self._literal_depth = "Literal", self._depth + 1
+        super()._start(name, attributes)
+        self._literal_start = self._written
+
+    def _end(self, name: str) -> None:
+        if self._depth == self._literal_depth:
+            self._literal_depth = None
+            if self._written == self._literal_start:
+                self._has_stand_ins = True
+                self._write(_NO_XML)
+        super()._end(name)
+
     def check_root(self, name: str, attributes: dict[str, str]) -> None:
         """Nearly any XML would pass for RDF/XML, with a meaning that nobody intended."""
         prefix, _, local = name.rpartition(":")
@@ -103,6 +149,50 @@ class RdfXml(PlainXml):
             raise self._document.error(OWL_XML)
         if RDF.base not in attributes.values():
             raise self._error(f"it is XML but not RDF/XML: its root <{name}> does not declare the namespace {RDF.base}")
+
+
+class NumberedRdfXml(RdfXml):
+    """Hands on one tag at a time, so that the lines of the quads that the parser gives next are known."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.subject_line = self.line = 1
+        self._open_lines = [1]
+        self._tags: list[tuple[bytes, int, int]] = []
+
+    def tags(self, blocks: Iterable[bytes]) -> Iterator[bytes]:
+        for rest in self.blocks(blocks):
+            for tag, self.subject_line, self.line in self._tags:  # noqa: B020
+                yield tag
+            self._tags.clear()
+            yield rest
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        super()._start(name, attributes)
+        line = self._parser.CurrentLineNumber
+        is_property = any(key.endswith(":parseType") for key in attributes)
+        self._tags.append((self._flush(), self._open_lines[-1] if is_property else line, line))
+        self._open_lines.append(line)
+
+    def _end(self, name: str) -> None:
+        """Most properties give their triple only here."""
+        super()._end(name)
+        line = self._open_lines.pop()
+        self._tags.append((self._flush(), self._open_lines[-1], line))
+
+
+def without_surrogates(document: Document, flaws: Flaws) -> Iterator[bytes]:
+    """The text, with one character reference for each surrogate pair of them."""
+    text, given, line = document.read(), 0, 1
+    for pair in _PAIR.finditer(text):
+        if pair[1]:
+            high, low = (int(code[1:], 16) if code.startswith(b"x") else int(code) for code in pair.groups())
+            if 0xD800 <= high < 0xDC00 <= low < 0xE000:
+                line += text.count(b"\n", given, pair.start())
+                flaws.note(SURROGATES, pair[0].decode(), Location(document.name, line))
+                yield text[given : pair.start()] + b"&#%d;" % (0x10000 + ((high - 0xD800) << 10) + low - 0xDC00)
+                given = pair.end()
+    yield text[given:]
 
 
 def _escape(text: str) -> str:

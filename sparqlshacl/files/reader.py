@@ -1,24 +1,31 @@
 """The one way in for RDF."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from copy import copy
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeAlias, cast
+from typing import TYPE_CHECKING, Protocol, cast
 
 from pyoxigraph import RdfFormat, Store
 
 from sparqlshacl.errors import InputError
 from sparqlshacl.files import formats
+from sparqlshacl.files.contexts import Contexts
 from sparqlshacl.files.documents import Document
 from sparqlshacl.files.fetching import Fetcher
-from sparqlshacl.files.imports import Importer, Part
-from sparqlshacl.files.jsonld import Contexts
+from sparqlshacl.files.flaws import Flaws
+from sparqlshacl.files.graph_choice import GraphChoice
+from sparqlshacl.files.imports import Importer, Input, Part
 from sparqlshacl.files.memory import RdflibQuads, StoreQuads
-from sparqlshacl.files.parsing import Parser
+from sparqlshacl.files.parsing import Parser, Settings
 from sparqlshacl.files.sources import Finder, Sources, as_list
 from sparqlshacl.graph import Graph, Statement
+from sparqlshacl.locations import Locator, Placed
+from sparqlshacl.options import Options
 
-Input: TypeAlias = Parser | RdflibQuads | StoreQuads
+if TYPE_CHECKING:
+    import rdflib
 
 
 class Reader:
@@ -30,17 +37,36 @@ class Reader:
         contexts: Mapping[str, str | os.PathLike[str]] | None = None,
         fetch_contexts: bool = False,
         documents: int = 0,
+        lenient: bool = False,
+        progress: Callable[[str], None] | None = None,
     ) -> None:
         """`documents` were read by another reader, whose blank nodes must stay distinct from this one's."""
         self.documents = documents
         fetcher = Fetcher()
         self._import_fetcher = fetcher if fetch_imports else None
-        self._contexts = Contexts(contexts or {}, fetcher if fetch_contexts else None)
+        self._settings = Settings(Contexts(contexts or {}, fetcher if fetch_contexts else None), lenient, progress)
         self._finder = Finder()
         self._numbers: dict[Path | str, int] = {}
 
+    @classmethod
+    def of(cls, options: Options, documents: int = 0) -> "Reader":
+        return cls(
+            options.imports, options.contexts, options.fetch_contexts, documents, options.lenient, options.progress
+        )
+
+    def fork(self) -> "Reader":
+        """For one run of many: it knows the documents read so far, and this reader learns nothing from it."""
+        forked = copy(self)
+        forked._numbers = dict(self._numbers)
+        return forked
+
     def graph(
-        self, sources: Sources, format: str | None = None, *, given: Sources = (), follow_imports: bool = True
+        self,
+        sources: Sources,
+        format: str | None = None,
+        *,
+        given: Sources = (),
+        follow_imports: bool = True,
     ) -> Graph:
         """The union of all graphs in `sources`, with what they import. `given` is read only to find an import."""
         graph = Graph()
@@ -49,6 +75,9 @@ class Reader:
             importer.include(_part(found))
         if follow_imports:
             importer.follow(self._candidates(given))
+        take_notes(graph, importer.sources)
+        graph.locator = locator_of(importer.sources, GraphChoice())
+        graph.base = next((found.document.base for found in importer.sources if isinstance(found, Parser)), "")
         return graph
 
     def inputs(self, sources: Sources, format: str | None, warnings: list[str]) -> list[Input]:
@@ -58,17 +87,20 @@ class Reader:
         for source in as_list(sources):
             if isinstance(source, Store):
                 found[id(source)] = StoreQuads(source)
-            elif isinstance(source, str | os.PathLike):
-                for document in self._finder.documents(source, warnings):
+            elif isinstance(source, str | os.PathLike | Document):
+                for document in self.documents_of(source, warnings):
                     found.setdefault(document.identity, self._parser(document, syntax))
             else:
-                found[id(source)] = RdflibQuads(source)
+                found[id(source)] = RdflibQuads(cast("rdflib.Graph", source))
         return list(found.values())
+
+    def documents_of(self, source: str | os.PathLike[str] | Document, warnings: list[str]) -> list[Document]:
+        return [source] if isinstance(source, Document) else self._finder.documents(source, warnings)
 
     def _parser(self, document: Document, syntax: RdfFormat | None = None) -> Parser:
         number = self._numbers.setdefault(document.identity, self.documents + 1)
         self.documents = max(self.documents, number)
-        return Parser(document, syntax or formats.detect(document), f"f{number}", self._contexts)
+        return Parser(document, syntax or formats.detect(document), f"f{number}", self._settings)
 
     def _candidates(self, given: Sources) -> Iterator[Part]:
         for found in self.inputs(given, None, []):
@@ -78,9 +110,49 @@ class Reader:
                 continue  # It may need a format option. Its faults are reported where it is read in its own right.
 
 
+class Notes(Protocol):
+    """What is learnt from reading, besides triples."""
+
+    prefixes: dict[str, str]
+    warnings: list[str]
+    skipped_lines: int
+
+
+def take_notes(notes: Notes, inputs: Iterable[Input]) -> None:
+    """From inputs that have been read to their end."""
+    flaws = Flaws()
+    for found in inputs:
+        flaws.update(found.flaws)
+        notes.warnings += found.warnings
+        notes.skipped_lines += found.skipped_lines
+        for prefix, namespace in found.prefixes.items():
+            notes.prefixes.setdefault(prefix, namespace)
+    notes.warnings += flaws.warnings()
+
+
+def locator_of(inputs: Iterable[Input], choice: GraphChoice) -> Locator:
+    return Locator([_File(found.afresh(), choice) for found in inputs if isinstance(found, Parser)])
+
+
+@dataclass(frozen=True)
+class _File:
+    parser: Parser
+    choice: GraphChoice
+
+    @property
+    def name(self) -> str:
+        return self.parser.document.name
+
+    def size(self, enough: int) -> int:
+        return self.parser.document.size(enough)
+
+    def placed(self) -> Iterator[Placed]:
+        return (placed for placed in self.parser.afresh().placed() if self.choice.takes(placed[0]))
+
+
 def _part(found: Input) -> Part:
     statements = cast(list[Statement], [(quad.subject, quad.predicate, quad.object) for quad in found.quads()])
     if isinstance(found, Parser):
-        return Part(statements, found.prefixes, found.warnings, found.document)
+        return Part(statements, found)
     # Their order varies from run to run.
-    return Part(sorted(statements, key=str), found.prefixes, found.warnings, None)
+    return Part(sorted(statements, key=str), found)

@@ -4,8 +4,9 @@ import os
 import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
+from hashlib import blake2b
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias, TypeGuard
+from typing import IO, TYPE_CHECKING, Any, TypeAlias, TypeGuard
 from urllib.parse import urlsplit
 
 from pyoxigraph import Store
@@ -17,7 +18,7 @@ from sparqlshacl.files.formats import is_rdf
 if TYPE_CHECKING:
     import rdflib
 
-Source: TypeAlias = "str | os.PathLike[str] | rdflib.Graph | Store"
+Source: TypeAlias = "str | os.PathLike[str] | bytes | IO[bytes] | IO[str] | rdflib.Graph | Store | Document"
 Sources: TypeAlias = "Source | Sequence[Source]"
 
 CATALOG = "catalog-v001.xml"
@@ -30,18 +31,47 @@ def is_rdflib(source: object) -> "TypeGuard[rdflib.Graph]":
 
 
 def as_list(sources: Sources) -> list[Source]:
-    """A string is a path, a folder or "-" for standard input. It is never RDF text, nor a URL to fetch."""
-    several = isinstance(sources, Sequence) and not isinstance(sources, str | bytes)
+    """Bytes and open files become documents, which can be read any number of times.
+
+    A string is a path, a folder or "-" for standard input. It is never RDF text, nor a URL to fetch.
+    """
+    several = isinstance(sources, Sequence) and not isinstance(sources, str | bytes | bytearray | memoryview)
     return [_checked(source) for source in (sources if several else [sources])]  # type: ignore[union-attr]
 
 
 def _checked(source: object) -> Source:
-    if isinstance(source, str | os.PathLike | Store) or is_rdflib(source):
+    if isinstance(source, str | os.PathLike | Store | Document) or is_rdflib(source):
         return source
+    if isinstance(source, bytes | bytearray | memoryview):
+        return _in_memory(bytes(source), None)
+    if callable(getattr(source, "read", None)):
+        return _from_open_file(source)
     raise InputError(
         f"cannot read RDF from a value of type {type(source).__name__}: "
-        "give a path, an rdflib.Graph, a pyoxigraph.Store or a list of them"
+        "give a path, bytes, an open file, an rdflib.Graph, a pyoxigraph.Store or a list of them"
     )
+
+
+def _from_open_file(file: Any) -> Document:
+    """It is read from where it stands, and put back there if it can be."""
+    name = getattr(file, "name", None)
+    name = os.fspath(name) if isinstance(name, str | os.PathLike) and name else None
+    try:
+        start = file.tell() if hasattr(file, "seekable") and file.seekable() else None
+        content = file.read()
+        if start is not None:
+            file.seek(start)
+        if isinstance(content, str):
+            # The mark overrules an XML declaration, which speaks of bytes that are gone.
+            content = content.removeprefix("\ufeff").encode("utf-8-sig")
+    except (OSError, ValueError, EOFError) as error:
+        raise InputError(f"{name or 'the open file'}: cannot be read: {error}") from None
+    return _in_memory(content, name)
+
+
+def _in_memory(content: bytes, name: str | None) -> Document:
+    base = Path(os.path.abspath(name)).as_uri() if name and os.path.isfile(name) else Path.cwd().as_uri() + "/"
+    return Document(name or "the given text", base, content, key=base + blake2b(content).hexdigest())
 
 
 class Finder:

@@ -4,20 +4,21 @@ One thread reads and prepares batches while another inserts them. Blocks of N-Tr
 store as they are; everything else passes through Python, a quad at a time.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import islice
-from typing import TypeAlias
+from itertools import chain, islice
+from typing import Any, TypeAlias
 
 from pyoxigraph import BlankNode, DefaultGraph, Literal, NamedNode, Quad, RdfFormat, Store, parse
 
-from sparqlshacl.errors import InputError
+from sparqlshacl.files.graph_choice import GraphChoice
+from sparqlshacl.files.imports import Input
 from sparqlshacl.files.parsing import Parser
-from sparqlshacl.files.reader import Input, Reader
-from sparqlshacl.files.sources import Sources, listing
-from sparqlshacl.graph import Statement
+from sparqlshacl.files.reader import Reader, locator_of, take_notes
+from sparqlshacl.files.sources import Sources
+from sparqlshacl.interrupts import DaemonPool
+from sparqlshacl.locations import Locator
 from sparqlshacl.sparql.literals import protect
 from sparqlshacl.stores.blocks import is_stored_as_written, is_surely_valid
 from sparqlshacl.terms import Term
@@ -48,11 +49,13 @@ class Keep:
 @dataclass
 class Loaded:
     store: Store = field(default_factory=Store)
-    """Everything is in its default graph."""
+    """Everything is in its default graph, and in named graphs too if that was asked for."""
     prefixes: dict[str, str] = field(default_factory=dict)
     protected: bool = False
     """Whether any literal in the store has a stand-in datatype."""
     warnings: list[str] = field(default_factory=list)
+    skipped_lines: int = 0
+    locator: Locator = field(default_factory=Locator)
 
 
 def load(
@@ -61,79 +64,76 @@ def load(
     format: str | None = None,
     graphs: Sequence[str] | None = None,
     keep: Keep | None = None,
+    *,
+    named_graphs: bool = False,
+    without: Collection[str] = (),
 ) -> Loaded:
-    """The union of all graphs in `sources`, or of the named `graphs` alone."""
-    loader = _Loader(graphs, keep)
-    for found in reader.inputs(sources, format, loader.loaded.warnings):
+    """The union of all graphs in `sources` but those named in `without`, or of the named `graphs` alone.
+
+    With `named_graphs`, each of these is also kept under its name.
+    """
+    choice = GraphChoice(graphs or (), without)
+    loader = _Loader(choice, keep, named_graphs)
+    inputs = reader.inputs(sources, format, loader.loaded.warnings)
+    for found in inputs:
         loader.add(found)
-    loader.check_graphs()
+    choice.check()
+    take_notes(loader.loaded, inputs)
+    loader.loaded.locator = locator_of(inputs, choice)
     return loader.loaded
 
 
-def load_triples(triples: Iterable[Statement]) -> Loaded:
-    """Blank nodes keep their labels."""
-    loader = _Loader(None, None)
-    _run(loader.insertions(Quad(*triple) for triple in triples))  # type: ignore[arg-type]
+def load_triples(triples: Iterable[Sequence[Any]], named_graphs: bool = False) -> Loaded:
+    """Blank nodes keep their labels. A fourth term names the graph."""
+    loader = _Loader(GraphChoice(), None, named_graphs)
+    _run(loader.insertions(loader.united(Quad(*triple) for triple in triples)))
     return loader.loaded
 
 
 class _Loader:
-    def __init__(self, graphs: Sequence[str] | None, keep: Keep | None) -> None:
+    def __init__(self, choice: GraphChoice, keep: Keep | None, named_graphs: bool) -> None:
         self.loaded = Loaded()
-        self._picked = frozenset([graphs] if isinstance(graphs, str) else map(str, graphs or ()))
-        self._seen: set[str] = set()
+        self._choice = choice
         self._keep = keep
+        self._named_graphs = named_graphs
 
     def add(self, found: Input) -> None:
-        if isinstance(found, Parser):
+        if isinstance(found, Parser) and not self._choice.picked and not found.syntax.supports_datasets:
             if not self._add_ntriples(found):
-                has_graphs = self._picked or found.syntax.supports_datasets
-                _run(self.insertions(self._needed(self._united(found.quads()) if has_graphs else found.quads())))
+                _run(self.insertions(self._needed(found.quads())))
         else:
-            self._seen.update(found.graph_names)
-            _run(self.insertions(self._needed(self._united(found.quads()))))
-        self.loaded.warnings += found.warnings
-        for prefix, namespace in found.prefixes.items():
-            self.loaded.prefixes.setdefault(prefix, namespace)
-
-    def check_graphs(self) -> None:
-        if missing := sorted(self._picked - self._seen):
-            present = f"it has {listing(sorted(self._seen))}" if self._seen else "it has no named graphs"
-            raise InputError(f"the data has no graph named {listing(missing)}; {present}")
+            _run(self.insertions(self.united(self._needed(self._choice.quads_of(found)))))
 
     def insertions(self, quads: Iterable[Quad]) -> Iterator[Insertion]:
         stored = self._protected(quads)
         while batch := list(islice(stored, _BATCH)):
             yield partial(self.loaded.store.extend, batch)
 
+    def united(self, quads: Iterable[Quad]) -> Iterator[Quad]:
+        for quad in quads:
+            if type(quad.graph_name) is not DefaultGraph:
+                if self._named_graphs:
+                    yield quad
+                quad = Quad(quad.subject, quad.predicate, quad.object)
+            yield quad
+
     def _needed(self, quads: Iterable[Quad]) -> Iterable[Quad]:
         return filter(self._keep.needs, quads) if self._keep else quads
-
-    def _united(self, quads: Iterable[Quad]) -> Iterator[Quad]:
-        for quad in quads:
-            graph = quad.graph_name
-            if self._picked:
-                if type(graph) is not NamedNode:
-                    continue
-                self._seen.add(graph.value)
-                if graph.value not in self._picked:
-                    continue
-            yield quad if type(graph) is DefaultGraph else Quad(quad.subject, quad.predicate, quad.object)
 
     def _protected(self, quads: Iterable[Quad]) -> Iterator[Quad]:
         for quad in quads:
             value = quad.object
             if type(value) is Literal and (stored := protect(value)) is not value:
                 self.loaded.protected = True
-                quad = Quad(quad.subject, quad.predicate, stored)
+                quad = Quad(quad.subject, quad.predicate, stored, quad.graph_name)
             yield quad
 
     def _add_ntriples(self, parser: Parser) -> bool:
-        """False leaves the document to the general way, which also knows how to explain an error.
+        """False leaves the document to the general way, which also reads imperfect lines and explains errors.
 
         What is in the store by then does no harm: the general way adds the same triples, with the same labels.
         """
-        if parser.syntax != RdfFormat.N_TRIPLES or self._picked or len(parser.document.head) < _SMALL:
+        if parser.syntax != RdfFormat.N_TRIPLES or len(parser.document.head) < _SMALL:
             return False
         try:
             _run(self._block_insertions(parser))
@@ -142,11 +142,9 @@ class _Loader:
         return True
 
     def _block_insertions(self, parser: Parser) -> Iterator[Insertion]:
-        whole_lines = True
-        for block in parser.document.blocks():
-            if not whole_lines or b"<<(" in block:
-                raise SyntaxError("the block cannot be parsed on its own")
-            whole_lines = block.endswith(b"\n")
+        for block, _ in parser.numbered_blocks():
+            if b"<<(" in block:
+                raise SyntaxError("the block may hold a triple term")
             if not self._pays_to_drop(block) and is_stored_as_written(block):
                 yield partial(self.loaded.store.load, block, RdfFormat.N_TRIPLES, lenient=is_surely_valid(block))
             else:
@@ -159,11 +157,16 @@ class _Loader:
         return sum(map(self._keep.needs, sample)) < len(sample) * (1 - _WORTH_DROPPING)
 
 
-def _run(insertions: Iterable[Insertion]) -> None:
+def _run(insertions: Iterator[Insertion]) -> None:
     """The store releases the GIL, so each insertion runs while the next is prepared."""
-    with ThreadPoolExecutor(1) as worker:
+    first = list(islice(insertions, 2))
+    if len(first) < 2:
+        for insertion in first:
+            insertion()
+        return
+    with DaemonPool(1) as worker:
         running = None
-        for insertion in insertions:
+        for insertion in chain(first, insertions):
             if running:
                 running.result()
             running = worker.submit(insertion)

@@ -73,8 +73,12 @@ def test_contexts_that_multiply(tmp_path):
 
 
 def test_what_json_ld_drops_is_mentioned(tmp_path):
-    nodes = [{"@id": "urn:a", "urn:name": "A", "nmae": "B"}, {"@id": "urn:b c", "urn:name": "C"}]
-    path = write(tmp_path / "a.jsonld", json.dumps(nodes))
+    path = write(tmp_path / "a.jsonld", json.dumps({"@id": "urn:a", "urn:name": "A", "nmae": {"urn:name": "B"}}))
     [warning] = Reader().graph(path).warnings
     assert read(path) == NAMED
-    assert warning.endswith("'nmae', 'urn:b c'")
+    assert warning.endswith("does not define: 'nmae'")
+
+
+def test_an_invalid_iri_is_kept_and_an_undefined_key_is_not(tmp_path):
+    nodes = [{"@id": "urn:a", "urn:name": "A", "nmae": {"urn:name": "B"}}, {"@id": "urn:b c", "urn:name": "C"}]
+    assert read(write(tmp_path / "a.jsonld", json.dumps(nodes))) == {*NAMED, '<urn:b c> <urn:name> "C"'}

@@ -11,6 +11,7 @@ from sparqlshacl import limits
 from sparqlshacl.errors import InputError
 from sparqlshacl.files.reader import Reader
 from sparqlshacl.stores.loading import load
+from sparqlshacl.terms import RDF
 from tests.files.samples import PREFIXES, TURTLE, rdfxml, read, sample, write
 
 HTML = "<!DOCTYPE html>\n<html><head><title>404</title></head><body><p>Not found<br></body></html>"
@@ -22,7 +23,11 @@ BAD = [
     ("a.ttl", PREFIXES + ':a :p "x" .\n"y" .\n:a :p :b .', "line 5"),
     ("a.ttl", PREFIXES + '"y" a :R\n:a :p :b .', "line 4"),
     ("a.ttl", PREFIXES + ':a :p :b\n"y" a :R .', "line 5"),
-    ("a.ttl", "<urn:a b> <urn:p> 1 .", "line 1.*%20"),
+    ("a.ttl", "<urn:a b> <urn:p> 1 .\n<urn:a> <urn:p> <urn:o .\n<urn:a> <urn:p> 1 .", "line 2: .*closing >"),
+    ("a.ttl", '<urn:a b> <urn:p> "a .\n<urn:a> <urn:p> b" .\n', "line 1: .*closing quote"),
+    ("a.ttl", "<urn:a b> <urn:p> 1 .\n<urn:a> <urn:p> .", "line 2: .* not a valid RDF object"),
+    ("a.ttl", PREFIXES + ':a :p "\\uD83D" .', "line 4: UTF-16 surrogate"),
+    ("a.ttl", f'<urn:a> <urn:p> 1 .\n<urn:a> <urn:p> "a"^^{RDF.langString} .', "line 2: .*needs a language tag"),
     ("a.ttl", TURTLE.encode("latin-1"), "line 4: the byte 0xEB is not UTF-8.*iconv"),
     ("a.ttl", TURTLE[:-8], "cut off"),
     ("a.ttl", TURTLE.encode("utf-16")[:-1], "not valid utf-16"),
@@ -41,7 +46,7 @@ BAD = [
     ("a.zip", b"PK\x03\x04\x14\x00\x00\x00\xff", "zip archive"),
     ("a.xml", '<?xml version="1.0"?><Error xmlns="urn:e:"><Code/></Error>', "XML but not RDF/XML"),
     ("a.rdf", rdfxml(NODE).removesuffix("</rdf:RDF>\n"), "line 6.*cut off"),
-    ("a.rdf", rdfxml(NODE + NODE.replace("urn:a", "urn:a b") + NODE), "line 5.*%20"),
+    ("a.rdf", rdfxml(NODE + NODE.replace("about", "ID") + NODE), "line 5: .*not a valid rdf:ID"),
     ("a.rdf", rdfxml(NODE + NODE.replace("</ex:p>", "</ex:q>")), "line 5: mismatched tag"),
     ("a.rdf", rdfxml(NODE.replace(">x", ">é")).encode("latin-1"), "line 4: the byte 0xE9"),
     ("a.rdf", rdfxml(NODE).replace("?>", ' encoding="martian"?>'), "encoding that it declares is unknown"),
@@ -75,7 +80,7 @@ def test_bad_file(tmp_path, name, content, message):
         ("absent.ttl", "absent.ttl: no such file"),
         ("", "no such file"),
         (TURTLE * 50, "looks like RDF text"),
-        (b"a.ttl", "type bytes"),
+        (b"a.ttl", "the given text, line 1"),
         ([None], "type NoneType"),
     ],
 )

@@ -83,7 +83,7 @@ def test_keep(tmp_path, name):
 @pytest.mark.parametrize("keep", [None, Keep(frozenset(), frozenset())])
 def test_an_error_in_a_late_or_dropped_line(tmp_path, keep):
     text = lines(9000)
-    text[7000] = "<urn:s> <urn:p> <no scheme> .\n"
+    text[7000] = "<urn:s> <urn:p> <urn:o\n"
     with pytest.raises(InputError, match=r"a.nt, line 7001"):
         load(Reader(), write(tmp_path / "a.nt", "".join(text)), None, None, keep)
 
@@ -116,7 +116,7 @@ def test_what_is_not_rdf_in_memory():
     iri = rdflib.URIRef("urn:p")
     assert "subject is a literal" in load(Reader(), rdflib.Graph().add((rdflib.Literal(1), iri, iri))).warnings[0]
     for triple, message in [
-        ((rdflib.URIRef("a b"), iri, iri), "'a b'.*must be absolute"),
+        ((iri, iri, rdflib.Literal("\ud83d")), "is not valid RDF"),
         ((iri, rdflib.BNode(), iri), "predicate .* not an IRI"),
         ((iri, iri, rdflib.Variable("x")), "not an IRI, a blank node or a literal"),
     ]:
