@@ -14,6 +14,7 @@ from sparqlshacl.jobs.folder import report_path
 from sparqlshacl.jobs.history import baseline_run
 from sparqlshacl.jobs.job import Job
 from sparqlshacl.jobs.record import COMPLETE, FAILED, STOPPED, Changes, Run
+from sparqlshacl.report.basis import checked_phrase
 from sparqlshacl.report.page import asset, html_text
 
 _MOST_LISTED = 100
@@ -23,7 +24,7 @@ _MOST_RUN_LABELS = 20
 _WIDTH, _HEIGHT, _LEFT, _MARGIN = 1200, 280, 64, 28
 _WIDEST_SLOT = 72
 _TERM_HEADINGS = ("Focus node", "Shape", "Path", "Value")
-_NUMBER_HEADINGS = ("Results", "New", "Fixed", "Seconds", "Exit code")
+_NUMBER_HEADINGS = ("Checked", "Results", "New", "Fixed", "Seconds", "Exit code")
 
 
 def trend_page(job: Job, runs: list[Run], changes: Changes) -> str:
@@ -31,6 +32,8 @@ def trend_page(job: Job, runs: list[Run], changes: Changes) -> str:
     last, complete = runs[-1], baseline_run(runs)
     latest_first = list(reversed(runs))
     error = "\n".join(map(html_text, (last.error or "").split("\n")))
+    notices = [f'<p class="notice error bad" role="alert">{error}</p>'] if error else []
+    notices += (f'<p class="notice">{html_text(note)}</p>' for note in last.notes)
     return Template((files("sparqlshacl.jobs") / "trend.html").read_text(encoding="utf-8")).substitute(
         style=asset("report.css"),
         job=html_text(job.name),
@@ -38,7 +41,8 @@ def trend_page(job: Job, runs: list[Run], changes: Changes) -> str:
         time=_time(last),
         state=_state(last),
         verdict=last.verdict.capitalize(),
-        notice=f'<p class="notice error bad" role="alert">{error}</p>' if error else "",
+        basis="" if last.checked is None else checked_phrase(last.checked).capitalize(),
+        notices="".join(notices),
         totals="".join(_totals(complete, "" if complete is last else f" in run {complete.number}")) if complete else "",
         chart=_chart(latest_first[:_MOST_BARS]),
         changes=_listing("New", complete, changes.new) + _listing("Fixed", complete, changes.fixed) if complete else "",
@@ -114,7 +118,8 @@ def _listing(kind: str, run: Run, entries: list[Entry]) -> str:
 
 def _entry_row(entry: Entry) -> str:
     severity = html_text(entry.severity)
-    terms = _cells("term", _TERM_HEADINGS, (entry.focus_node, entry.shape, entry.path, entry.value))
+    focus = f"{entry.focus_node} in {entry.graph}" if entry.graph else entry.focus_node
+    terms = _cells("term", _TERM_HEADINGS, (focus, entry.shape, entry.path, entry.value))
     return (
         f'<tr><td><span class="badge" data-severity="{severity}">{severity}</span></td>'
         f"{terms}<td>{html_text(entry.message)}</td></tr>"
@@ -129,12 +134,13 @@ def _cells(kind: str, headings: Iterable[str], texts: Iterable[str]) -> str:
 
 def _row(job: Job, run: Run) -> str:
     counts = [f"{n:,}" if run.status == COMPLETE else "" for n in (run.results, run.new, run.fixed)]
-    numbers = _cells("number", _NUMBER_HEADINGS, (*counts, f"{run.seconds:.1f}", str(run.exit_code)))
+    checked = "" if run.checked is None else f"{run.checked:,}"
+    numbers = _cells("number", _NUMBER_HEADINGS, (checked, *counts, f"{run.seconds:.1f}", str(run.exit_code)))
     note = "Set the baseline" if run.is_first else "Stopped at the first result" if run.status == STOPPED else run.error
     return (
         f"<tr><td>{_link(job, run)}</td><td>{_time(run)}</td>"
         f'<td><span class="badge {_state(run)}">{run.verdict}</span></td>{numbers}'
-        f'<td class="muted">{html_text(note or "")}</td></tr>'
+        f'<td class="muted">{html_text(" ".join(filter(None, (note, *run.notes))))}</td></tr>'
     )
 
 

@@ -11,6 +11,10 @@ def checked_nothing(outcome: Outcome) -> bool:
     return outcome.checked == 0 and outcome.mended is None
 
 
+def checked_phrase(checked: int) -> str:
+    return f"{counted(checked, 'node')} checked" if checked else "no node was checked"
+
+
 def basis(view: View) -> list[str]:
     """Phrases that follow the verdict."""
     outcome, phrases = view.outcome, []
@@ -18,7 +22,7 @@ def basis(view: View) -> list[str]:
         new = sum(not finding.is_notice for finding in view.findings)
         phrases.append(f"{new:,} new, {outcome.mended:,} mended")
     if outcome.checked is not None:
-        phrases.append(f"{counted(outcome.checked, 'node')} checked" if outcome.checked else "no node was checked")
+        phrases.append(checked_phrase(outcome.checked))
     if outcome.skipped:
         phrases.append(f"{counted(len(outcome.skipped), 'constraint')} skipped")
     if outcome.skipped_lines:

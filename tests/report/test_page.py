@@ -1,8 +1,12 @@
 import shutil
+from types import SimpleNamespace
 
 import pytest
 from playwright.sync_api import sync_playwright
 
+from sparqlshacl.jobs.changes import Entry
+from sparqlshacl.jobs.record import COMPLETE, Changes, Run
+from sparqlshacl.jobs.trend import trend_page
 from sparqlshacl.report.formats import render
 from tests.report.outcomes import EX, hostile, large, outcome, placed, university
 from tests.support import require
@@ -26,7 +30,7 @@ def browser():
 
 @pytest.fixture
 def show(browser, tmp_path):
-    """Opens a report, and afterwards checks that it raised no error and loaded nothing else."""
+    """Opens a report or a page, and afterwards checks that it raised no error and loaded nothing else."""
     page, file = browser.new_page(), tmp_path / "report.html"
     problems, requests = [], []
     page.on("pageerror", lambda error: problems.append(error))
@@ -34,7 +38,7 @@ def show(browser, tmp_path):
     page.on("request", lambda request: requests.append(request.url))
 
     def show(outcome):
-        file.write_text(render(outcome, "html"), encoding="utf-8")
+        file.write_text(outcome if isinstance(outcome, str) else render(outcome, "html"), encoding="utf-8")
         page.goto(file.as_uri())
         return page
 
@@ -45,6 +49,11 @@ def show(browser, tmp_path):
 
 def focus_nodes(page):
     return [text.split()[0] for text in page.locator("#results td:nth-child(2)").all_inner_texts()]
+
+
+def fits_a_phone(page, selector):
+    page.set_viewport_size({"width": 390, "height": 800})
+    return max(page.locator(selector).evaluate_all("all => all.map(one => one.getBoundingClientRect().right)")) <= 390
 
 
 def test_totals_notices_chart_and_details(show):
@@ -90,10 +99,24 @@ def test_inputs_basis_and_the_summary_by_constraint(show):
 @pytest.mark.parametrize("make", [university, placed, hostile])
 def test_nothing_is_off_the_screen_of_a_phone(show, make):
     page = show(make())
-    page.set_viewport_size({"width": 390, "height": 800})
-    edges = "[...document.querySelectorAll('body *')].map(element => element.getBoundingClientRect().right)"
-    assert max(page.evaluate(edges)) <= 390
+    assert fits_a_phone(page, "body *")
     assert page.locator("#results td").last.is_visible()
+
+
+def test_the_trend_page_starts_with_the_latest_runs(show):
+    job = SimpleNamespace(name="nightly", trend=None)
+    same = {"job": job.name, "seconds": 1, "status": COMPLETE, "exit_code": 1, "conforms": False, "consistent": True}
+    runs = [
+        Run(number=n, started=n * 86_400, severities={"Violation": n}, new=1, compared_with=n, checked=500, **same)
+        for n in range(1, 41)
+    ]
+    runs[-1].notes.append("The shapes have changed.")
+    new = Entry("Violation", "ex:Shape", "In", "ex:" + "long" * 30, "ex:p", "1", "Expected 2, found 1.")
+    page = show(trend_page(job, runs, Changes([new])))
+    assert fits_a_phone(page, "body :not(svg, svg *), svg g:first-of-type")
+    assert "run 40" in page.text_content("svg g title")
+    assert page.locator("#runs td:first-child").all_inner_texts()[:2] == ["40", "39"]
+    assert (page.inner_text(".basis"), page.inner_text(".notice")) == ("500 nodes checked", "The shapes have changed.")
 
 
 def test_conforming(show):
