@@ -11,6 +11,7 @@ from sparqlshacl.constraints import show_path
 from sparqlshacl.errors import Error
 from sparqlshacl.logic.checks import Implied
 from sparqlshacl.lowering.operations import CHECK, OTHER, PATH, ROUTE, VALUE, ResultKind, Template, Violations
+from sparqlshacl.ontology.facts import without_placeholder
 from sparqlshacl.options import Options
 from sparqlshacl.report.findings import Finding
 from sparqlshacl.sparql import algebra as q
@@ -43,6 +44,7 @@ def answers(violations: Violations, rows: Iterable[Row], prefixes: Prefixes) -> 
         focus, origin = row[0], row[origin_at]
         assert focus and origin
         anchor, path = row[value_at] if value_at else None, row[path_at] if path_at else None
+        anchor = anchor and without_placeholder(anchor)
         constraint = kind.constraint
         result_path = path if isinstance(path, NamedNode) else kind.result_path or constraint.path
         finding = Finding(constraint, focus, anchor, result_path, constraint.messages, kind.notes)
