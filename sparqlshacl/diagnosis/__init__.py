@@ -1,0 +1,1 @@
+"""What is wrong with shapes, and what reasoning does to a verdict."""

@@ -1,0 +1,120 @@
+"""`check`: all that can be said against shapes and an ontology without any data."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from pyoxigraph import NamedNode
+
+from sparqlshacl.compiler.specification import Specification
+from sparqlshacl.constraints import show_path
+from sparqlshacl.diagnosis.foregone import Conclusion, Foregone, Foresight
+from sparqlshacl.diagnosis.problems import HEADINGS, Problem, ShapesReport
+from sparqlshacl.engine.inputs import Inputs
+from sparqlshacl.explanation.justifications import speaks_for_axiom
+from sparqlshacl.graph import Graph, Statement
+from sparqlshacl.logic import syntax as f
+from sparqlshacl.shapes.model import Shape
+from sparqlshacl.terms import SH
+
+_KINDS = {
+    Conclusion.ALWAYS: "always-holds",
+    Conclusion.ALWAYS_BUT_FOR_LITERALS: "holds-but-for-literals",
+    Conclusion.NEVER: "never-met",
+    Conclusion.NO_VALUE: "no-value-fits",
+    Conclusion.EMPTY_CLASS: "empty-class",
+}
+
+
+def check_shapes(inputs: Inputs) -> ShapesReport:
+    spec = inputs.without_data()
+    foresight = Foresight(spec)
+    problems = [*_flaws(spec), *(_foregone(spec, foresight, one) for one in foresight.find(spec.roots))]
+    problems += _unused_axioms(spec)
+    order = list(HEADINGS)
+    problems.sort(key=lambda problem: (order.index(problem.kind), problem.file or "", problem.line or 0))
+    warnings = [warning for warning in spec.schema.warnings if warning not in spec.schema.ignored]
+    if not spec.roots:
+        warnings.append("No shape has a target.")
+    return ShapesReport(problems, list(dict.fromkeys(warnings + spec.ontology.warnings)), len(spec.schema.shapes))
+
+
+def _flaws(spec: Specification) -> Iterator[Problem]:
+    graph = spec.schema.graph
+    for shape in spec.schema.shapes.values():
+        for flaw in shape.flaws:
+            problem = Problem("ill-formed" if flaw.is_ill_formed else "unsupported", flaw.message, shape=_iri(shape))
+            yield _placed(problem, graph, flaw.statement)
+    for message, statement in spec.schema.ignored.items():
+        yield _placed(Problem("ignored", message), graph, statement)
+
+
+def _foregone(spec: Specification, foresight: Foresight, foregone: Foregone) -> Problem:
+    shape, constraint, graph = foregone.shape, foregone.constraint, spec.schema.graph
+    target = _nodes(spec, foregone.target)
+    problem = Problem(
+        _KINDS[foregone.conclusion],
+        f"{shape.name}: there can be no {target} without a contradiction.",
+        shape=_iri(shape),
+        target=target,
+        target_of=_iri(foregone.root) if target else None,
+        axioms=_axioms(spec, foresight, foregone),
+        remedy=" ".join(f"--ignore-axioms {kind}" for kind in foresight.remedy(foregone)) or None,
+    )
+    if constraint is None:
+        return _placed(problem, graph, _first_of(graph, shape, SH.targetClass))
+    parameter = _parameter(constraint.component)
+    what = f"{spec.prefixes.show(parameter)} ({constraint.expected})"
+    scope = f" for {target}" if target else ""
+    problem = replace(
+        problem,
+        message=f"{shape.name}{scope}: {what} {foregone.conclusion.value}.",
+        path=show_path(constraint.path, spec.prefixes) if constraint.path else None,
+        component=constraint.component.value,
+    )
+    return _placed(problem, graph, _first_of(graph, shape, parameter))
+
+
+def _parameter(component: NamedNode) -> NamedNode:
+    name = (SH.local(component) or "").removesuffix("ConstraintComponent")
+    return SH[name[:1].lower() + name[1:]] if name else component
+
+
+def _axioms(spec: Specification, foresight: Foresight, foregone: Foregone) -> list[str]:
+    rules = (rule for rule in foresight.rules_behind(foregone) if speaks_for_axiom(rule, spec.tbox))
+    return list(dict.fromkeys(str(rule.axiom) for rule in rules))
+
+
+def _nodes(spec: Specification, target: f.Formula) -> str | None:
+    show = spec.prefixes.show
+    match target:
+        case f.InstanceOf(class_):
+            return f"instances of {show(class_)}"
+        case f.Exists(f.Step(predicate, inverse)):
+            return f"{'objects' if inverse else 'subjects'} of {show(predicate)}"
+        case f.OneOf((term,)):
+            return show(term)
+    return None if target is f.TRUE else "the nodes of its SPARQL target"
+
+
+def _unused_axioms(spec: Specification) -> Iterator[Problem]:
+    triples = {str(axiom): axiom.triple for _, axiom in spec.tbox.flagged}
+    for flagged in spec.flagged:
+        relevance = "The shapes depend on it." if flagged.relevant else "The shapes do not depend on it."
+        problem = Problem("unused-axiom", f"Not used in full: {flagged.kind}. {relevance}", axioms=[flagged.axiom])
+        yield _placed(problem, spec.ontology, triples.get(flagged.axiom))
+
+
+def _first_of(graph: Graph, shape: Shape, predicate: NamedNode) -> Statement:
+    if not graph.objects(shape.node, predicate):
+        predicate = graph.predicates(shape.node)[0]
+    return shape.node, predicate, graph.objects(shape.node, predicate)[0]
+
+
+def _placed(problem: Problem, graph: Graph, statement: Statement | None) -> Problem:
+    location = statement and (graph.locate(*statement) or graph.locate(statement[0]))
+    return replace(problem, file=location.file, line=location.line) if location else problem
+
+
+def _iri(shape: Shape) -> str | None:
+    named = shape.node if isinstance(shape.node, NamedNode) else shape.owner
+    return named.value if named else None

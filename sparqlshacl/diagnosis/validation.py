@@ -1,0 +1,77 @@
+"""A validation, with what can be said about the part that reasoning has in it."""
+
+from weakref import WeakKeyDictionary
+
+from sparqlshacl.compiler.specification import Specification
+from sparqlshacl.constraints import CONSISTENCY
+from sparqlshacl.diagnosis.foregone import Foresight
+from sparqlshacl.engine.data_access import OpenedStore
+from sparqlshacl.engine.session import Session
+from sparqlshacl.engine.stopwatch import Stopwatch
+from sparqlshacl.engine.validation import validate_at
+from sparqlshacl.errors import InputError
+from sparqlshacl.logic import syntax as f
+from sparqlshacl.report.findings import Outcome
+from sparqlshacl.shapes.wording import counted
+
+_foresights: WeakKeyDictionary[Specification, Foresight] = WeakKeyDictionary()
+"""A validator that is used again proves nothing twice."""
+
+
+def diagnosed_at(spec: Specification, opened: OpenedStore, watch: Stopwatch) -> Outcome:
+    """As `validate_at`."""
+    if spec.options.reasoning_effects and spec.options.abort:
+        raise InputError("--reasoning-effects compares all results, so it cannot be used with --abort.")
+
+    def diagnose(session: Session, outcome: Outcome) -> None:
+        outcome.compared = spec.options.reasoning_effects
+        if not _has_rules(spec):
+            return
+        if warning := _foregone_warning(session):
+            outcome.warnings.append(warning)
+        if outcome.compared or not outcome.consistent:
+            _trace(session, outcome, opened, watch)
+
+    return validate_at(spec, opened, watch, diagnose)
+
+
+def _has_rules(spec: Specification) -> bool:
+    return spec.options.entailment != "none" and bool(spec.ontology.predicates() or spec.options.axioms_in_data)
+
+
+def _foregone_warning(session: Session) -> str | None:
+    spec, program = session.spec, session.program
+
+    def may_select(target: f.Formula) -> bool:
+        return program.unfold.formula(program.named_formula(target)) is not f.FALSE
+
+    if spec not in _foresights:
+        _foresights[spec] = Foresight(spec)
+    foresight = _foresights[spec]
+    found = [one for one in foresight.find(spec.roots, may_select) if one.constraint and foresight.needs_reasoning(one)]
+    always = {one.constraint for one in found if one.conclusion.holds}
+    never = {one.constraint for one in found} - always
+    effects = []
+    if always:
+        effects.append(f"{counted(len(always), 'constraint')} always hold")
+    if never:
+        effects.append(f"{counted(len(never), 'constraint')} impossible to meet")
+    if not effects:
+        return None
+    return f"The ontology makes {' and '.join(effects)}. `sparqlshacl check` lists them, with axioms and remedies."
+
+
+def _trace(session: Session, outcome: Outcome, opened: OpenedStore, watch: Stopwatch) -> None:
+    from sparqlshacl.diagnosis.contradictions import Contradictions
+    from sparqlshacl.diagnosis.effects import Comparison, without_reasoning
+    from sparqlshacl.diagnosis.tracing import Tracer
+
+    tracer = Tracer(session)
+    contradictions = Contradictions(session, tracer)
+    contradictions.describe([one for one in outcome.findings if one.constraint.component == CONSISTENCY])
+
+    def compare(plain_session: Session, plain: Outcome) -> None:
+        Comparison(session, plain_session, tracer).mark(outcome, plain, contradictions.causes)
+
+    if outcome.compared:
+        validate_at(without_reasoning(session.spec), opened, watch, compare)
