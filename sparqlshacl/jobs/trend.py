@@ -21,7 +21,7 @@ _MOST_LISTED = 100
 _MOST_BARS = 200
 _MOST_TICKS = 5
 _MOST_RUN_LABELS = 20
-_WIDTH, _HEIGHT, _LEFT, _MARGIN = 1200, 280, 64, 28
+_WIDTH, _HEIGHT, _SCALE_WIDTH, _MARGIN = 1136, 280, 72, 28
 _WIDEST_SLOT = 72
 _TERM_HEADINGS = ("Focus node", "Shape", "Path", "Value")
 _NUMBER_HEADINGS = ("Checked", "Results", "New", "Fixed", "Seconds", "Exit code")
@@ -70,7 +70,10 @@ def _totals(run: Run, when: str) -> Iterator[str]:
 
 
 def _chart(runs: list[Run]) -> str:
-    """Results stand above the axis, with the new on top, and the fixed hang below it."""
+    """The latest run is on the right, beside the scale, which is the end that a narrow screen shows.
+
+    Results stand above the axis, with the new on top, and the fixed hang below it.
+    """
     complete = [run for run in runs if run.status == COMPLETE]
     highest, lowest = max([1, *(run.results for run in complete)]), max([0, *(run.fixed for run in complete)])
     steps = (digit * 10**power for power in count() for digit in (1, 2, 5))
@@ -78,14 +81,14 @@ def _chart(runs: list[Run]) -> str:
     above, below = ceil(highest / step) * step, ceil(lowest / step) * step
     inner = _HEIGHT - 2 * _MARGIN
     unit = inner / (above + below)
-    axis, slot = _MARGIN + above * unit, min(_WIDEST_SLOT, (_WIDTH - _LEFT) / len(runs))
+    axis, slot = _MARGIN + above * unit, min(_WIDEST_SLOT, _WIDTH / len(runs))
     parts = []
     for tick in range(-below, above + 1, step):
         y, kind = f"{axis - tick * unit:.1f}", "grid" if tick else "axis"
-        parts.append(f'<line class="{kind}" x1="{_LEFT}" x2="{_WIDTH}" y1="{y}" y2="{y}"/>')
-        parts.append(f'<text class="tick" x="{_LEFT - 8}" y="{y}" dy="4">{abs(tick):,}</text>')
+        parts.append(f'<line class="{kind}" x1="0" x2="{_WIDTH}" y1="{y}" y2="{y}"/>')
+        parts.append(f'<text class="tick" x="{_WIDTH + 8}" y="{y}" dy="4">{abs(tick):,}</text>')
     for position, run in enumerate(runs):
-        middle = _LEFT + (position + 0.5) * slot
+        middle = _WIDTH - (position + 0.5) * slot
         parts.append(f"<g><title>{html_text(run.headline())} ({_time(run)})</title>")
         if run.status == COMPLETE:
             # One new result among thousands must still be seen.
@@ -101,7 +104,8 @@ def _chart(runs: list[Run]) -> str:
         if position % ceil(len(runs) / _MOST_RUN_LABELS) == 0:
             parts.append(f'<text x="{middle:.1f}" y="{_HEIGHT - 8}">{run.number}</text>')
         parts.append("</g>")
-    return f'<svg viewBox="0 0 {_WIDTH + 16} {_HEIGHT}" role="img" aria-label="Results by run">{"".join(parts)}</svg>'
+    box = f"0 0 {_WIDTH + _SCALE_WIDTH} {_HEIGHT}"
+    return f'<svg viewBox="{box}" role="img" aria-label="Results by run">{"".join(parts)}</svg>'
 
 
 def _listing(kind: str, run: Run, entries: list[Entry]) -> str:

@@ -114,6 +114,7 @@ def test_the_trend_page_starts_with_the_latest_runs(show):
     new = Entry("Violation", "ex:Shape", "In", "ex:" + "long" * 30, "ex:p", "1", "Expected 2, found 1.")
     page = show(trend_page(job, runs, Changes([new])))
     assert fits_a_phone(page, "body :not(svg, svg *), svg g:first-of-type")
+    assert page.locator("svg g").first.bounding_box()["x"] > 0
     assert "run 40" in page.text_content("svg g title")
     assert page.locator("#runs td:first-child").all_inner_texts()[:2] == ["40", "39"]
     assert (page.inner_text(".basis"), page.inner_text(".notice")) == ("500 nodes checked", "The shapes have changed.")
