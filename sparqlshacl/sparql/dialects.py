@@ -48,8 +48,14 @@ class Dialect:
     """Holds terms as SQL values: it compares any two, keeps no lexical forms, and ends the query at an error."""
     regex: str = "xpath"
     """Whose regular expressions it runs: `rust`, `pcre`, or `xpath` for what XPath, Java and Rust read alike."""
+    integers_as_int: bool = False
+    """Gives every integer the datatype xsd:int. The connection turns that into xsd:integer."""
+    floats_as_decimals: bool = False
+    """Gives floats and doubles the datatype xsd:decimal."""
 
     # Replies.
+    unions_in_order: bool = False
+    """Sends the rows of a UNION branch by branch, as written, so they need no sorting."""
     stable_blank_labels: bool = False
     """A blank node has the same label in every reply."""
     rounds_floats: bool = False
@@ -58,6 +64,8 @@ class Dialect:
     """Sends a boolean as 0 or 1, and a duration as its months or seconds."""
     lists_graphs: bool = True
     """Answers `GRAPH ?g {}` with the names of its graphs."""
+    system_graphs: tuple[str, ...] = ()
+    """The names of graphs that belong to the server itself."""
     max_operations: int = 50
     """Operations in one update request."""
     max_update_length: int = 100_000
@@ -82,6 +90,13 @@ VIRTUOSO = Dialect(
     rounds_floats=True,
     numbers_for_values=True,
     lists_graphs=False,
+    system_graphs=(
+        "http://www.openlinksw.com/schemas/virtrdf#",
+        "http://www.w3.org/ns/ldp#",
+        "urn:activitystreams-owl:map",
+        "urn:core:services:sparql",
+    ),
+    unions_in_order=True,
     native_closure=False,
     correlates=False,
     seals_values=True,
@@ -92,7 +107,8 @@ VIRTUOSO = Dialect(
     blank_labels_as_text=True,
     stable_blank_labels=True,
 )
+QLEVER = Dialect("qlever", rewrites_literals=True, integers_as_int=True, floats_as_decimals=True)
 EMBEDDED = replace(OXIGRAPH, embedded=True, calls_python=True, separate_default_graph=True, takes_blank_nodes=True)
 EMBEDDED_PROTECTED = replace(EMBEDDED, rewrites_literals=False, protects_literals=True)
 
-DIALECTS = {dialect.name: dialect for dialect in (STANDARD, OXIGRAPH, VIRTUOSO)}
+DIALECTS = {dialect.name: dialect for dialect in (STANDARD, OXIGRAPH, VIRTUOSO, QLEVER)}

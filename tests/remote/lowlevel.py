@@ -19,7 +19,7 @@ MARKED = q.Select((S,), q.group(q.InGraph(q.SCRATCH_GRAPH, q.group(q.Triple(MARK
 
 
 def endpoint_of(server, **options):
-    return Endpoint(server.query_url, server.update_url, **options)
+    return Endpoint(server.query_url, server.update_url, **{"backoff": 0.005, **options})
 
 
 def connect(endpoint):

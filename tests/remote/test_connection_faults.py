@@ -177,7 +177,7 @@ def _assert_read_only(server):
 def test_two_urls_of_different_stores_are_noticed(empty_oxigraph):
     with servers.oxigraph() as other:
         with (
-            connect(Endpoint(empty_oxigraph.query_url, other.update_url)) as connection,
+            connect(Endpoint(empty_oxigraph.query_url, other.update_url, backoff=0.001)) as connection,
             pytest.raises(StoreError, match="same store"),
         ):
             connection.update([MARK_SUBJECTS])

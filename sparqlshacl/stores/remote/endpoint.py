@@ -1,5 +1,6 @@
 """Where a SPARQL service is and how to reach it. Importing this loads no HTTP code."""
 
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
@@ -9,7 +10,13 @@ from sparqlshacl.errors import InputError
 from sparqlshacl.sparql.dialects import DIALECTS
 from sparqlshacl.version import VERSION
 
-_LOGIN_FIELDS = {"basic": ("user", "password_env"), "digest": ("user", "password_env"), "bearer": ("token_env",)}
+LOGINS: dict[str, list[tuple[str, ...]]] = {
+    "basic": [("user", "password_env")],
+    "digest": [("user", "password_env")],
+    "bearer": [("token_env",), ("token_file",)],
+    "sigv4": [("aws_region",), ()],
+}
+"""For each kind of authentication, the sets of fields that it can go by."""
 _SECRET_NAME = re.compile(r"authorization|cookie|token|secret|passw|(api|access).?key", re.IGNORECASE)
 _HEADER_NAME = re.compile(r"[\w!#$%&'*+.^`|~-]+", re.ASCII)
 _VARIABLE_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
@@ -28,10 +35,19 @@ class Endpoint:
     update_url: str | None = None
     _: KW_ONLY
     auth: str | None = None
-    """`basic`, `digest` or `bearer`. By default, bearer with a token and basic with a user."""
+    """`basic`, `digest`, `bearer` or `sigv4`. By default it follows from the credentials."""
     user: str | None = None
     password_env: str | None = None
     token_env: str | None = None
+    token_file: str | os.PathLike[str] | None = None
+    """Holds a bearer token, and is read again when the server refuses the one in use."""
+    aws_region: str | None = None
+    aws_service: str = "neptune-db"
+    client_cert: str | os.PathLike[str] | None = None
+    """A PEM file with the client's certificate, and with its key unless `client_key` names another."""
+    client_key: str | os.PathLike[str] | None = None
+    ca_bundle: str | os.PathLike[str] | None = None
+    """A PEM file with the authorities to trust, in place of the system's."""
     headers: Mapping[str, str] | None = field(default=None, repr=False, hash=False)
     header_env: Mapping[str, str] | None = field(default=None, hash=False)
     timeout: float = 300
@@ -49,9 +65,9 @@ class Endpoint:
         if self.update_url is not None:
             _check_url(self.update_url, "update URL")
         if self.auth is None:
-            implied = "bearer" if self.token_env else "basic" if self.user or self.password_env else None
-            object.__setattr__(self, "auth", implied)
+            object.__setattr__(self, "auth", self._implied_auth())
         self._check_login()
+        self._check_certificates()
         self._check_headers()
         if self.dialect is not None and self.dialect not in DIALECTS:
             raise InputError(f"unknown dialect {self.dialect!r}; choose from {', '.join(DIALECTS)}")
@@ -62,13 +78,30 @@ class Endpoint:
         if not (isinstance(self.retries, int) and self.retries >= 0):
             raise InputError("retries must be a whole number, 0 or more")
 
+    @property
+    def uses_tls(self) -> bool:
+        return "https" in (urlsplit(url).scheme for url in (self.query_url, self.update_url or ""))
+
+    def _implied_auth(self) -> str | None:
+        if self.token_env or self.token_file:
+            return "bearer"
+        if self.user or self.password_env:
+            return "basic"
+        return "sigv4" if self.aws_region else None
+
+    def _check_certificates(self) -> None:
+        if self.client_key and not self.client_cert:
+            raise InputError("client_key needs client_cert")
+        if (self.client_cert or self.ca_bundle) and not self.uses_tls:
+            raise InputError("certificates are of use only with an https URL")
+
     def _check_login(self) -> None:
         if self.auth is not None:
-            if self.auth not in _LOGIN_FIELDS:
-                raise InputError(f"auth must be one of {', '.join(_LOGIN_FIELDS)}")
-            given = tuple(name for name in ("user", "password_env", "token_env") if getattr(self, name))
-            if given != _LOGIN_FIELDS[self.auth]:
-                needed = " and ".join(_LOGIN_FIELDS[self.auth])
+            if self.auth not in LOGINS:
+                raise InputError(f"auth must be one of {', '.join(LOGINS)}")
+            names = ("user", "password_env", "token_env", "token_file", "aws_region")
+            if tuple(name for name in names if getattr(self, name)) not in LOGINS[self.auth]:
+                needed = " or ".join(" and ".join(fields) for fields in LOGINS[self.auth] if fields)
                 raise InputError(f"{self.auth} authentication needs {needed}, and no other credentials")
         for variable in (self.password_env, self.token_env, *(self.header_env or {}).values()):
             if variable is not None and not _VARIABLE_NAME.fullmatch(variable):

@@ -12,22 +12,24 @@ from typing import TypeAlias
 
 from pyoxigraph import Literal, NamedNode
 
-from sparqlshacl.errors import InputError, StoreError
+from sparqlshacl.errors import InputError, QueryTimeout, StoreError
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.printer import Printer
 from sparqlshacl.stores.remote.detection import dialect_of
 from sparqlshacl.stores.remote.endpoint import Endpoint
 from sparqlshacl.stores.remote.paging import Pager
+from sparqlshacl.stores.remote.proofs import Prover
 from sparqlshacl.stores.remote.replies import ReplyReader
 from sparqlshacl.stores.remote.transport import Transport
 
 HEARTBEAT_SECONDS = 60.0
 _MARGIN_SECONDS = 600
 """For missed heartbeats, and for clocks that differ between hosts."""
-_DROP_ATTEMPTS = 4
+_DROP_ATTEMPTS = 5
+_DELETED_AT_ONCE = 20_000
 
-_LEASE = q.Scratch("lease")
-_HOST, _PROCESS, _EXPIRY = (q.Scratch(f"lease-{name}") for name in ("host", "process", "expiry"))
+LEASE = q.Scratch("lease")
+HOST, _PROCESS, _EXPIRY = (q.Scratch(f"lease-{name}") for name in ("host", "process", "expiry"))
 _SCRATCH_GRAPH_NAME = re.compile(f"({re.escape(q.SCRATCH_BASE)}[0-9a-f]{{32}}:){q.SCRATCH_GRAPH.name}")
 _S, _P, _O, _G = map(q.Var, "spog")
 
@@ -55,56 +57,79 @@ class Lease:
         self.graph = printer.namespace + q.SCRATCH_GRAPH.name
         self._transport = transport
         self._printer = printer
-        self._reader = ReplyReader(transport, printer)
+        self.mark = q.group(in_scratch(q.Triple(LEASE, HOST, _O)))
+        """Matches as long as the lease is there."""
+        self._prover = Prover(ReplyReader(transport, printer))
 
     def claim(self) -> q.Update:
-        facts = {_HOST: Literal(_host_digest()), _PROCESS: Literal(os.getpid()), _EXPIRY: self._expiry()}
-        return q.Insert(tuple(q.Triple(_LEASE, predicate, value) for predicate, value in facts.items()))
+        facts = {HOST: Literal(_host_digest()), _PROCESS: Literal(os.getpid()), _EXPIRY: self._expiry()}
+        return q.Insert(tuple(q.Triple(LEASE, predicate, value) for predicate, value in facts.items()))
 
     def renewal(self) -> list[q.Update]:
         """Does nothing to a graph that is gone, so that a loss stays visible."""
-        expiry, former = self._expiry(), q.Triple(_LEASE, _EXPIRY, _O)
+        expiry, former = self._expiry(), q.Triple(LEASE, _EXPIRY, _O)
         return [
-            q.Insert((q.Triple(_LEASE, _EXPIRY, expiry),), q.group(_in_scratch(q.Triple(_LEASE, _HOST, _O)))),
-            q.Delete((former,), q.group(_in_scratch(former), q.Filter(q.operation("<", _O, expiry)))),
+            q.Insert((q.Triple(LEASE, _EXPIRY, expiry),), self.mark),
+            q.Delete((former,), q.group(in_scratch(former), q.Filter(q.operation("<", _O, expiry)))),
         ]
 
-    def is_held(self) -> bool:
-        return self._any(q.Triple(_LEASE, _HOST, _O))
-
     def state(self) -> State:
-        facts = (q.Triple(_LEASE, _HOST, _S), q.Triple(_LEASE, _PROCESS, _P), q.Triple(_LEASE, _EXPIRY, _O))
-        latest = q.Select((_S, _P, _O), q.group(_in_scratch(*facts)), order_by=(q.Order(_O, True),), limit=1)
-        match self._reader.read(latest).rows:
+        facts = (q.Triple(LEASE, HOST, _S), q.Triple(LEASE, _PROCESS, _P), q.Triple(LEASE, _EXPIRY, _O))
+        latest = q.Select((_S, _P, _O), q.group(in_scratch(*facts)), order_by=(q.Order(_O, True),), limit=1)
+        match Pager(self._prover).select(latest):
             case [(Literal(value=host), Literal(value=pid), Literal(value=expiry))] if (pid + expiry).isdecimal():
                 if host == _host_digest() and _has_ended(int(pid)):
                     return KILLED
                 return LIVE if time.time() < int(expiry) else EXPIRED
         return ORPHANED
 
-    def drop(self) -> None:
+    def drop(self, is_urgent: bool = False) -> None:
         """Goes by what the store then holds: a DROP that failed may have worked, or may not have been needed."""
-        failure = None
-        for _ in range(_DROP_ATTEMPTS):
+        failure: StoreError | None = None
+        for attempt in range(1 if is_urgent else _DROP_ATTEMPTS):
+            if attempt:
+                time.sleep(self._transport.endpoint.backoff * 2 ** (attempt - 2))  # A replica shows the DROP late.
             try:
-                self._transport.update(self._printer.updates([q.Drop()]))
+                self._remove(is_urgent)
                 failure = None
             except StoreError as error:
                 failure = error
             try:
-                if not self._any(q.Triple(_S, _P, _O)):
+                if self._is_empty():
                     return
-            except StoreError:
-                if failure is None:
-                    return
-                break
+            except StoreError as error:
+                if failure:
+                    break
+                failure = error
         raise self.left_behind(str(failure or "the store accepted the DROP but kept the triples"))
 
     def left_behind(self, cause: str) -> StoreError:
         return StoreError(f"the scratch graph <{self.graph}> may remain: {cause}. Run `sparqlshacl clean` to drop it")
 
-    def _any(self, triple: q.Triple) -> bool:
-        return bool(self._reader.read(q.Select((_O,), q.group(_in_scratch(triple)), limit=1)).rows)
+    def _remove(self, is_urgent: bool) -> None:
+        try:
+            self._transport.update(self._printer.updates([q.Drop()]), retries=0 if is_urgent else None)
+        except QueryTimeout:
+            if is_urgent:
+                raise
+            self._delete_in_parts()
+
+    def _delete_in_parts(self) -> None:
+        triple, size = q.Triple(_S, _P, _O), _DELETED_AT_ONCE
+        left = self._prover.count(q.group(in_scratch(triple)))
+        while left > 0:
+            part = q.Select((_S, _P, _O), q.group(in_scratch(triple)), limit=size)
+            try:
+                self._transport.update(self._printer.updates([q.Delete((triple,), q.group(part))]))
+                left -= size
+            except QueryTimeout:
+                size //= 4
+                if size < _DELETED_AT_ONCE // 100:
+                    raise
+        self._transport.update(self._printer.updates([q.Drop()]))
+
+    def _is_empty(self) -> bool:
+        return not self._prover.count(q.group(q.Select((_P,), q.group(in_scratch(q.Triple(_S, _P, _O))), limit=1)))
 
     def _expiry(self) -> Literal:
         # On a store with one writer at a time, a heartbeat waits for as long as an update may take.
@@ -121,7 +146,7 @@ def clean(endpoint: Endpoint, dry_run: bool = False) -> list[Leftover]:
     is_scratch = q.Filter(q.call("STRSTARTS", q.call("STR", _G), Literal(q.SCRATCH_BASE)))
     # On Virtuoso, DISTINCT over graph names can be far slower than GROUP BY.
     listing = q.Select((_G,), q.group(q.InGraph(_G, contents), is_scratch), group_by=(_G,))
-    rows = Pager(ReplyReader(transport, Printer(dialect, q.SCRATCH_BASE))).select(listing)
+    rows = Pager(Prover(ReplyReader(transport, Printer(dialect, q.SCRATCH_BASE)))).select(listing)
     leftovers = []
     for graph in sorted(name.value for (name,) in rows if isinstance(name, NamedNode)):
         if parts := _SCRATCH_GRAPH_NAME.fullmatch(graph):
@@ -133,7 +158,7 @@ def clean(endpoint: Endpoint, dry_run: bool = False) -> list[Leftover]:
     return leftovers
 
 
-def _in_scratch(*triples: q.Triple) -> q.InGraph:
+def in_scratch(*triples: q.Triple) -> q.InGraph:
     return q.InGraph(q.SCRATCH_GRAPH, q.Group(triples))
 
 

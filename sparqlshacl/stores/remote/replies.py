@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from pyoxigraph import BlankNode, Literal, NamedNode
 
-from sparqlshacl.errors import StoreError, Unsupported
+from sparqlshacl.errors import QueryTimeout, StoreError, Unsupported
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.printer import Printer
 from sparqlshacl.stores.base import Row
@@ -22,6 +22,7 @@ Binding: TypeAlias = dict[str, Cell]
 _FLOATING = (XSD.base + "float", XSD.base + "double")
 _DURATIONS = (XSD.base + "duration", XSD.base + "yearMonthDuration", XSD.base + "dayTimeDuration")
 _BOOLEAN = XSD.base + "boolean"
+_INT = XSD.base + "int"
 _NUMBER = re.compile(r"(-?)([0-9]+(\.[0-9]+)?)")
 
 
@@ -33,6 +34,7 @@ class Page:
     at_cap: bool
     """The server said that it sends no more rows than these."""
     server: str
+    seconds: float
 
 
 class ReplyReader:
@@ -59,7 +61,7 @@ class ReplyReader:
         except (ValueError, RecursionError):
             problem = "sent a reply that is broken off or is not SPARQL JSON, as servers do at their time limit"
             ending = reply.body.decode(errors="replace").rpartition("}")[2]
-            raise StoreError(self.transport.describe(problem, ending)) from None
+            raise QueryTimeout(self.transport.describe(problem, ending)) from None
         bindings = document["results"]["bindings"]
         if not isinstance(bindings, list) or not set(names) <= set(document["head"]["vars"]):
             raise TypeError
@@ -69,7 +71,7 @@ class ReplyReader:
             tuple(self._term(row[name], row.get(name + "__text"), blanks) if name in row else None for name in names)
             for row in bindings
         ]
-        return Page(rows, bindings, "X-SPARQL-MaxRows" in reply.headers, reply.headers.get("Server", ""))
+        return Page(rows, bindings, "X-SPARQL-MaxRows" in reply.headers, reply.headers.get("Server", ""), reply.seconds)
 
     def _term(self, cell: Cell, full_text: Cell | None, blanks: dict[str, BlankNode]) -> Term:
         kind, text = cell["type"], cell["value"]
@@ -86,6 +88,8 @@ class ReplyReader:
                 return Literal(text)
             if full_text and datatype in _FLOATING:
                 text = _unrounded(text, full_text["value"], datatype)
+            elif self.dialect.integers_as_int and datatype == _INT:
+                datatype = XSD.integer.value
             elif self.dialect.numbers_for_values:
                 text = _lexical_form(text, datatype)
             return Literal(text, datatype=NamedNode(datatype))
