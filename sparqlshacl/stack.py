@@ -1,46 +1,53 @@
-"""Room for the recursion that deeply nested shapes need."""
+"""Room for the recursion that deeply nested shapes need, with no change to the limit of the whole process."""
 
 import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from typing import TypeVar
+from functools import wraps
+from typing import ParamSpec, TypeVar
 
-from sparqlshacl.collector import collector_paused
 from sparqlshacl.errors import Unsupported
 
+P = ParamSpec("P")
 T = TypeVar("T")
 
-_STACK_BYTES = 96 << 20
-_FRAMES = 60_000
-_THREAD_NAME = "sparqlshacl-deep"
-_one_at_a_time = threading.Lock()  # The recursion limit belongs to the whole process.
+_SHARE_OF_THE_LIMIT = 3  # Calls through C count against the limit too, and have no frame.
+_MOST_FRAMES = 400
+
+
+def any_depth(function: Callable[P, T]) -> Callable[P, T]:
+    """For a function that recurses over a formula. On a deep stack it goes on in a new thread, which has its own."""
+
+    @wraps(function)
+    def call(*arguments: P.args, **keywords: P.kwargs) -> T:
+        if not _is_deep():
+            return function(*arguments, **keywords)
+        future: Future[T] = Future()
+
+        def run() -> None:
+            try:
+                future.set_result(function(*arguments, **keywords))
+            except BaseException as error:
+                future.set_exception(error)
+
+        threading.Thread(target=run, daemon=True).start()
+        return future.result()
+
+    return call
+
+
+def _is_deep() -> bool:
+    try:
+        sys._getframe(min(sys.getrecursionlimit() // _SHARE_OF_THE_LIMIT, _MOST_FRAMES))
+    except ValueError:
+        return False
+    return True
 
 
 def deeply(work: Callable[[], T]) -> T:
-    """Run pure work on a thread with a large stack."""
-    if threading.current_thread().name == _THREAD_NAME:
+    """Do work on formulas, and refuse if they nest beyond what `any_depth` covers."""
+    try:
         return work()
-    future: Future[T] = Future()
-
-    def run() -> None:
-        limit = sys.getrecursionlimit()
-        sys.setrecursionlimit(max(limit, _FRAMES))
-        try:
-            with collector_paused():
-                result = work()
-        except BaseException as error:
-            sys.setrecursionlimit(limit)
-            too_deep = Unsupported("The shapes and the ontology nest too deeply to be compiled together.")
-            future.set_exception(too_deep if isinstance(error, RecursionError) else error)
-        else:
-            sys.setrecursionlimit(limit)
-            future.set_result(result)
-
-    with _one_at_a_time:
-        usual = threading.stack_size(_STACK_BYTES)
-        try:
-            threading.Thread(target=run, name=_THREAD_NAME, daemon=True).start()
-        finally:
-            threading.stack_size(usual)
-        return future.result()
+    except RecursionError:
+        raise Unsupported("The shapes and the ontology nest too deeply to be compiled together.") from None

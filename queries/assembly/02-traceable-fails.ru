@@ -1,10 +1,10 @@
 # Add nodes where a part of :Traceable fails.
 # This is repeated until nothing changes: see manifest.json.
-INSERT { GRAPH <urn:sparqlshacl:run:plan-352fed8b2966:graph> { <urn:sparqlshacl:run:plan-352fed8b2966:all> <urn:sparqlshacl:run:plan-352fed8b2966:unproven0> ?_9 . } }
+INSERT { GRAPH <urn:sparqlshacl:run:plan-f5da494de449:graph> { <urn:sparqlshacl:run:plan-f5da494de449:all> <urn:sparqlshacl:run:plan-f5da494de449:unproven0> ?_4 . } }
 WHERE {
-  { SELECT DISTINCT ?_9 WHERE { ?_17 <https://example.org/assembly#hasPart> ?_9 . } }
-  FILTER ((NOT EXISTS { GRAPH <urn:sparqlshacl:run:plan-352fed8b2966:graph> { ?_18 <urn:sparqlshacl:run:plan-352fed8b2966:unproven0> ?_9 . } }) && (!(EXISTS { ?_9 <https://example.org/assembly#batch> ?_19 . } && (NOT EXISTS {
-    ?_9 <https://example.org/assembly#hasPart> ?_20 .
-    FILTER (EXISTS { GRAPH <urn:sparqlshacl:run:plan-352fed8b2966:graph> { ?_21 <urn:sparqlshacl:run:plan-352fed8b2966:unproven0> ?_20 . } })
+  { SELECT DISTINCT ?_4 WHERE { ?_12 <https://example.org/assembly#hasPart> ?_4 . } }
+  FILTER ((NOT EXISTS { GRAPH <urn:sparqlshacl:run:plan-f5da494de449:graph> { ?_13 <urn:sparqlshacl:run:plan-f5da494de449:unproven0> ?_4 . } }) && (!(EXISTS { ?_4 <https://example.org/assembly#batch> ?_14 . } && (NOT EXISTS {
+    ?_4 <https://example.org/assembly#hasPart> ?_15 .
+    FILTER (EXISTS { GRAPH <urn:sparqlshacl:run:plan-f5da494de449:graph> { ?_16 <urn:sparqlshacl:run:plan-f5da494de449:unproven0> ?_15 . } })
   }))))
 }

@@ -7,17 +7,24 @@ paths exactly. Inside a recursion they are widened to all ends of a step, so no 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 
+from sparqlshacl.compiler.plan import Checks, Listing, PlanStep, RecursiveShapes
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
+from sparqlshacl.logic.walk import conjuncts, descendants, find
+from sparqlshacl.stack import any_depth
+from sparqlshacl.terms import Term
 
 _EXACT_STEPS = 3
 
 
 class Demand:
-    def __init__(self, definition: Callable[[f.Ref], f.Formula], is_costly: Callable[[f.Node], bool]) -> None:
+    def __init__(
+        self, is_costly: Callable[[f.Node], bool], definition: Callable[[f.Ref], f.Formula] | None = None
+    ) -> None:
+        """With `definition`, what is asked of a shape name is asked of its formula too."""
         self._definition = definition
         self._is_costly = is_costly
-        self._has_costly = cache(self._contains_costly)
+        self._has_costly = cache(any_depth(self._contains_costly))
         self._seen: set[tuple[f.Node, f.Formula, int]] = set()
         self.sources: dict[f.Node, dict[f.Formula, None]] = {}
         self.askers: dict[f.Node, str] = {}
@@ -30,8 +37,24 @@ class Demand:
         known = set(earlier)
         return all(source in known or _wider(source) in known for source in self.sources[node])
 
-    def ask(self, root: f.Node, where: f.Formula, asker: str) -> None:
-        pending = [(root, where, _EXACT_STEPS)]
+    def ask_step(self, step: PlanStep, name_of: Callable[[Term], str]) -> None:
+        match step:
+            case Checks(checks, focus):
+                for check in checks:
+                    asker = name_of(check.constraint.shape)
+                    for part in (check.requirement.formula, *check.requirement.paths):
+                        self.ask(part, focus, asker)
+                    self.ask(build.seq(*check.approach), check.start, asker)
+            case RecursiveShapes():
+                for ref, body in step.bodies.items():
+                    self.ask(body, step.domains[ref], step.members[ref].title, exact_steps=0)
+            case Listing(formula, path):
+                within = build.all_(part for part in conjuncts(formula) if not needs_demand(part))
+                for part in (formula, path or f.SELF):
+                    self.ask(part, within, step.title)
+
+    def ask(self, root: f.Node, where: f.Formula, asker: str, exact_steps: int = _EXACT_STEPS) -> None:
+        pending = [(root, where, exact_steps)]
         while pending:
             entry = node, source, _ = pending.pop()
             if entry in self._seen or source is f.FALSE or not self._has_costly(node):
@@ -52,7 +75,7 @@ class Demand:
                     yield from ((then, end, 0) for end in _ends(path, source))
 
         match node:
-            case f.Ref():
+            case f.Ref() if self._definition:
                 yield self._definition(node), source, 0
             case f.Exists(path, body) | f.ForAll(path, body):
                 yield from after(path, body)
@@ -69,6 +92,13 @@ class Demand:
 
     def _contains_costly(self, node: f.Node) -> bool:
         return self._is_costly(node) or any(map(self._has_costly, node.children()))
+
+
+def needs_demand(formula: f.Formula) -> bool:
+    """Whether the formula has a part that is computed only where it is asked."""
+    parts = list(descendants([formula]))
+    counts_along_a_star = any(find(f.Plus, part) for part in parts if isinstance(part, f.Count | f.Pair))
+    return counts_along_a_star or any(isinstance(part, f.Ref | f.Answers | f.Refused) for part in parts)
 
 
 def _ends(path: f.Path, source: f.Formula) -> list[f.Formula]:

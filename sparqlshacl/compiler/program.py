@@ -70,6 +70,12 @@ class Program:
         known = self.specification.schema.shapes.get(shape) if isinstance(shape, NamedNode | BlankNode) else None
         return known.name if known else "the ontology"
 
+    def title_of(self, constraint: Constraint) -> str:
+        if constraint.component == CONSISTENCY:
+            return constraint.expected
+        component = self.specification.prefixes.show(constraint.component).removesuffix("ConstraintComponent")
+        return f"{self.name_of(constraint.shape)} {component}"
+
     def named(self, checks: Iterable[Check], note_cycles: bool = False) -> list[Check]:
         """Checks as the shapes give them, rewritten to checks about the completion."""
         greatest = self.options.recursion == "greatest"
@@ -88,6 +94,9 @@ class Program:
         resolved = self.model.formula(formula, self.options.recursion == "greatest")
         return self.rewriter.rewrite(resolved) if self.rewriter else resolved
 
+    def all_targets(self) -> f.Formula:
+        return build.any_(map(self.targets, self.specification.roots))
+
     def all_checks(self) -> list[Check]:
         return [*self.consistency_checks(), *self.named(self.target_checks(), note_cycles=True)]
 
@@ -104,10 +113,15 @@ class Program:
                 )
 
     def targets(self, root: Shape) -> f.Formula:
-        spec, selected = self.specification, build.or_(root.targets, root.sparql_targets)
+        spec = self.specification
         if spec.options.shape and spec.options.focus:
             return spec.focus  # As in pySHACL, the two together say which shape to apply to which node.
-        return build.and_(spec.focus, build.or_(root.target_nodes, build.and_(selected, self._scope(selected))))
+        return build.and_(spec.focus, self.selected(root))
+
+    def selected(self, root: Shape) -> f.Formula:
+        """All targets of a shape, whatever nodes the user has picked."""
+        selected = build.or_(root.targets, root.sparql_targets)
+        return build.or_(root.target_nodes, build.and_(selected, self._scope(selected)))
 
     def consistency_checks(self) -> Iterator[Check]:
         for clash, axiom in self.specification.tbox.clashes.items():

@@ -15,6 +15,10 @@ class Deltas:
         self.nodes = cache(self._nodes)
         self.edges = cache(self._edges)
 
+    def of(self, body: f.Formula | f.Path) -> f.Formula | f.Path:
+        """What the body of a rule may give now and did not give before."""
+        return build.and_(self.nodes(body), body) if isinstance(body, f.Formula) else self.edges(body)
+
     def _nodes(self, formula: f.Formula) -> f.Formula:
         """Holds wherever the formula may have a new value."""
         match formula:

@@ -1,20 +1,22 @@
 """Shapes, ontology and options together: all that is settled before any data is seen."""
 
 from collections.abc import Iterable
+from copy import copy
 from functools import cache, cached_property
 
-from pyoxigraph import BlankNode, NamedNode
+from pyoxigraph import NamedNode
 
+from sparqlshacl.compiler.readable_facts import readable_facts
+from sparqlshacl.compiler.reads import reads_of
 from sparqlshacl.errors import InputError, Unsupported
 from sparqlshacl.graph import Graph
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.strata import Strata
-from sparqlshacl.logic.walk import descendants, find
-from sparqlshacl.ontology.facts import Facts, spells_axioms
-from sparqlshacl.ontology.owl import read_tbox
+from sparqlshacl.logic.walk import descendants
+from sparqlshacl.ontology.facts import Facts
 from sparqlshacl.ontology.relevance import influences
-from sparqlshacl.ontology.tbox import TBox
+from sparqlshacl.ontology.selection import tbox_in_use
 from sparqlshacl.ontology.types import Reasoner
 from sparqlshacl.options import Options
 from sparqlshacl.report.findings import FlaggedAxiom
@@ -22,7 +24,7 @@ from sparqlshacl.rewriting.model import recursion_points
 from sparqlshacl.shapes.model import Shape, conforms_to
 from sparqlshacl.shapes.reader import read_schema
 from sparqlshacl.sparql.user_query import UserQuery
-from sparqlshacl.terms import OWL, RDF, RDFS, Prefixes, Term
+from sparqlshacl.terms import RDF, Prefixes, Term
 
 
 class Specification:
@@ -31,15 +33,13 @@ class Specification:
         self.options = options
         self.ontology = ontology
         self.prefixes = Prefixes(shapes.prefixes, ontology.prefixes)
-        self.schema = read_schema(shapes, self.prefixes)
+        self.schema = read_schema(shapes, self.prefixes, options)
         axioms = axioms or ontology
-        reasons = options.entailment != "none" and axioms.predicates()
-        self.tbox = read_tbox(axioms, Prefixes(axioms.prefixes, shapes.prefixes)) if reasons else TBox()
+        self.tbox = tbox_in_use(axioms, Prefixes(axioms.prefixes, shapes.prefixes), options)
         self.reasoner = Reasoner(self.tbox)
         self.written = {conforms_to(node): shape.formula for node, shape in self.schema.shapes.items()}
         self.strata = Strata(self.written.__getitem__)
         self.recursion_points = recursion_points(self.written, self.strata)
-        self.focus = build.one_of(map(self.iri, options.focus)) if options.focus else f.TRUE
         self.roots = self._roots()
         self.facts = cache(self._facts)
         unstratified = self.strata.unstratified(self.written)
@@ -53,6 +53,20 @@ class Specification:
         if options.strict_ontology and self.flagged:
             listed = "; ".join(f"{axiom.axiom} ({axiom.kind})" for axiom in self.flagged[:5])
             raise Unsupported(f"--strict-ontology: {len(self.flagged):,} axiom(s) cannot be used in full: {listed}.")
+
+    @cached_property
+    def focus_nodes(self) -> list[Term]:
+        """What `--focus` names. With data at hand, `focused` knows more ways to name a node."""
+        return list(dict.fromkeys(map(self.iri, self.options.focus)))
+
+    @property
+    def focus(self) -> f.Formula:
+        return build.one_of(self.focus_nodes) if self.options.focus else f.TRUE
+
+    def focused(self, nodes: Iterable[Term]) -> "Specification":
+        focused = copy(self)
+        focused.focus_nodes = list(nodes)
+        return focused
 
     def iri(self, text: str) -> NamedNode:
         """An IRI as a user types it: whole, in angle brackets, or with a prefix of the shapes or the ontology."""
@@ -84,12 +98,7 @@ class Specification:
     @cached_property
     def all_predicates(self) -> set[NamedNode]:
         """Those that the shapes or the ontology can ask the data about."""
-        tbox = self.tbox
-        roles = [rule.role for rule in tbox.existentials + tbox.universals + tbox.at_most_one]
-        roles += (rule.role for rule in tbox.values)
-        roles += (role for rule in tbox.inclusions + tbox.chains for role in (*rule.body, rule.head))
-        roles += find(f.Step, *(rule.formula for rule in tbox.recognitions))
-        return {RDF.type, *self.predicates, *self.ontology.predicates(), *(role.predicate for role in roles)}
+        return {RDF.type, *self.predicates, *self.ontology.predicates(), *self.tbox.predicates}
 
     @cached_property
     def classes(self) -> set[Term]:
@@ -131,28 +140,6 @@ class Specification:
         return [shapes[node] for node in dict.fromkeys(map(self.iri, self.options.shape))]
 
     def _facts(self, embedded: bool) -> Facts:
-        return Facts(self.ontology, embedded or self._sees_axioms())
-
-    def _sees_axioms(self) -> bool:
-        """Whether a shape can get to the blank nodes that spell axioms."""
-        if any(map(spells_axioms, self.predicates)) or f.Step(RDF.type, True) in self.nodes:
-            return True
-        ontology = self.ontology
-
-        def has_blank_value(node: Term, predicates: Iterable[NamedNode]) -> bool:
-            values = (value for predicate in predicates for value in ontology.objects(node, predicate))
-            return isinstance(node, NamedNode) and any(isinstance(value, BlankNode) for value in values)
-
-        if RDF.type in self.predicates and any(has_blank_value(n, [RDF.type]) for n, _ in ontology.pairs(RDF.type)):
-            return True
-        if not find(f.Stray, *self.nodes):
-            return False
-        # A closed shape sees them where it is applied to a class or a property.
-        shapes = self.schema.shapes.values()
-        at_classes = (shape for shape in shapes if f.Step(RDF.type, False) in find(f.Step, shape.path))
-        listed = {term for shape in shapes for one_of in find(f.OneOf, shape.target_nodes) for term in one_of.terms}
-        return (
-            any(shape.properties or find(f.Stray, shape.formula) or shape.formula.refs for shape in at_classes)
-            or any(has_blank_value(node, ontology.predicates(node)) for node in listed)
-            or any(OWL.local(class_) or RDFS.local(class_) or RDF.local(class_) for class_ in self.classes)
-        )
+        if embedded or self.options.advanced:
+            return Facts(self.ontology)
+        return readable_facts(self.ontology, self.tbox, reads_of(self.nodes))

@@ -8,9 +8,12 @@ from typing import Any, cast
 
 from pyoxigraph import NamedNode
 
+from sparqlshacl.compiler.plan import Member
 from sparqlshacl.engine import surrogates
 from sparqlshacl.engine.circuit import FALSE, TRUE, Circuit
+from sparqlshacl.engine.requests import Requests
 from sparqlshacl.engine.solver import Search
+from sparqlshacl.engine.stopwatch import Stopwatch
 from sparqlshacl.errors import NeedsEmbeddedStore
 from sparqlshacl.lowering.access import in_scratch
 from sparqlshacl.lowering.operations import (
@@ -19,12 +22,12 @@ from sparqlshacl.lowering.operations import (
     NOW,
     Grounding,
     Loop,
-    Member,
     Operation,
     Recursion,
     Upload,
     Write,
 )
+from sparqlshacl.lowering.plans import Lowering
 from sparqlshacl.options import Options
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.traversal import rewritten
@@ -35,6 +38,7 @@ _ROUNDS_ON_TRIAL = 16
 _ATOMS_WORTH_A_ROUND = 1_000
 _TURNS_ON_TRIAL = 4
 _ROUNDS_IN_A_REQUEST = 32
+_MOST_TITLES = 3
 
 
 class _NotIri(Exception):
@@ -44,36 +48,49 @@ class _NotIri(Exception):
 @dataclass
 class Driver:
     connection: Connection
+    requests: Requests
     options: Options
-    prefers_rounds: bool
-    """The data is remote or large, so it should come to the driver only when rounds have stopped paying."""
-    progress: Callable[[str], None]
+    watch: Stopwatch
     paradox: list[tuple[Member, Term]] = field(default_factory=list)
     has_written: bool = False
+    _lowering: Lowering | None = None
     _rounds: Iterator[int] = field(default_factory=count)
     _circuit: tuple[Grounding, Circuit] | None = None
 
-    def run(self, steps: Sequence[Operation]) -> None:
+    def run(self, steps: Sequence[Operation], lowering: Lowering | None = None) -> None:
         if steps and not self.connection.writable:
             raise NeedsEmbeddedStore(f"The plan has to write {steps[0].title}.")
         self.has_written |= bool(steps)
-        waiting: list[q.Update] = []
+        self._lowering = lowering
+        waiting: list[Write] = []
         for number, step in enumerate(steps, 1):
             stage = f"stratum {number}/{len(steps)}: {step.title}"
-            if isinstance(step, Write):
-                self.progress(stage)
-                waiting += step.updates
+            self.watch.progress(stage)
+            if isinstance(step, Write) and not self.connection.dialect.embedded:
+                waiting.append(step)  # Writes in a row share a request.
                 continue
-            self._update(waiting)
+            self._write(waiting)
             waiting = []
-            if isinstance(step, Upload):
-                self.connection.upload(step.triples, step.graph)
-            elif isinstance(step, Loop):
-                self._loop(step, stage, may_give_up=False)
-            else:
-                self._recursion(step, stage)
-        self._update(waiting)
+            with self.watch.step(step.title):
+                self._perform(step, stage)
+        self._write(waiting)
         self._circuit = None
+
+    def _perform(self, step: Operation, stage: str) -> None:
+        match step:
+            case Write():
+                self.requests.write([step], self._lowering)
+            case Upload():
+                self.connection.upload(step.triples, step.graph)
+            case Loop():
+                self._loop(step, stage, may_give_up=False)
+            case Recursion():
+                self._recursion(step, stage)
+
+    def _write(self, writes: Sequence[Write]) -> None:
+        if writes:
+            with self.watch.step("; ".join(dict.fromkeys(write.title for write in writes[:_MOST_TITLES]))):
+                self.requests.write(writes, self._lowering)
 
     def _update(self, updates: Sequence[q.Update]) -> None:
         if updates:
@@ -84,7 +101,7 @@ class Driver:
         connection, number, done, productive = self.connection, -1, 0, 0
         resent, is_naive = connection.traffic.updates_resent, True
         while True:
-            self.progress(f"{stage}, round {done + 1:,}")
+            self.watch.progress(f"{stage}, round {done + 1:,}")
             # Rounds after the last cost a server next to nothing, so they are sent ahead to save requests.
             together = 1 if connection.dialect.embedded or is_naive else min(done, _ROUNDS_IN_A_REQUEST)
             updates = []
@@ -93,7 +110,7 @@ class Driver:
                 for rule in loop.rules:
                     if where := rule.naive if is_naive else rule.incremental:
                         updates.append(_numbered(rule.insert(where, in_rounds=True), number, before))
-            self._update(updates)
+            self.requests.rounds(loop, updates, self._lowering)
             done += together
             added = count_of(connection, _numbered(_additions(loop), number, number))
             productive += bool(added)
@@ -107,7 +124,9 @@ class Driver:
 
     def _recursion(self, step: Recursion, stage: str) -> None:
         may_hand_over = self.options.uses("driver-fixpoints")
-        if not step.loops or (may_hand_over and not self.prefers_rounds):
+        # A plan made without the data has rounds for every stratum, though the embedded store is quicker without.
+        skips_rounds = may_hand_over and self.connection.dialect.embedded and self._lowering is None
+        if not step.loops or skips_rounds:
             self._in_driver(step, step.whole, stage)
         elif self._in_store(step, stage, may_hand_over):
             self._update(step.finish)
@@ -129,13 +148,13 @@ class Driver:
         return False
 
     def _in_driver(self, step: Recursion, grounding: Grounding, stage: str) -> None:
-        self.progress(f"{stage}, in the driver")
+        self.watch.progress(f"{stage}, in the driver")
         circuit, has_surrogates = self._grounded(step, grounding)
         values, needed = circuit.solve(step.semantics)
         blocks = list(zip(step.members, circuit.nodes, circuit.bases, strict=True))
         blamed: set[int] = set()
         if step.searches:
-            self.progress(f"{stage}, in the solver")
+            self.watch.progress(f"{stage}, in the solver")
             goals = [base + i for member, nodes, base in blocks if member.blamed for i in range(len(nodes))]
             named = {base + i: (m, node) for m, nodes, base in blocks if not m.blamed for node, i in nodes.items()}
             shapes_only = [atom for atom, (member, _) in named.items() if member.shape] or list(named)
@@ -158,7 +177,7 @@ class Driver:
 
     def _grounded(self, step: Recursion, grounding: Grounding) -> tuple[Circuit, bool]:
         connection, outside = self.connection, step.semantics != "greatest"
-        if connection.dialect.embedded:
+        if connection.dialect.takes_blank_nodes:
             # The greatest fixpoint that explains a least one has the same grounding.
             if not (self._circuit and grounding is step.whole and self._circuit[0] == grounding):
                 self._circuit = grounding, Circuit(grounding, connection.select, outside)

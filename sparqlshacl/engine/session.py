@@ -1,14 +1,15 @@
 """One run against one store: the census, the plan, and any later questions about the same data."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from itertools import count
 from typing import TypeVar
 
 from pyoxigraph import Literal
 
-from sparqlshacl.compiler.planner import Planner
+from sparqlshacl.compiler.demand import needs_demand
+from sparqlshacl.compiler.pipeline import checking, listing, whole_validation
+from sparqlshacl.compiler.plan import Listing
 from sparqlshacl.compiler.program import Program
 from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.engine.executor import Executor
@@ -16,8 +17,9 @@ from sparqlshacl.engine.results import Answer
 from sparqlshacl.engine.survey import take_census
 from sparqlshacl.logic import build
 from sparqlshacl.logic.checks import Check
-from sparqlshacl.logic.syntax import Formula, Path
-from sparqlshacl.lowering.operations import FOCUS, Operation, Plan
+from sparqlshacl.logic.syntax import FALSE, Formula, Path, Stored
+from sparqlshacl.lowering.operations import ALL, FOCUS, Plan, Violations, Write
+from sparqlshacl.lowering.planner import Planner
 from sparqlshacl.ontology.census import Census
 from sparqlshacl.ontology.tbox import TOP
 from sparqlshacl.ontology.types import Classes, TooManyTypes
@@ -27,13 +29,10 @@ from sparqlshacl.stores.base import Row
 from sparqlshacl.terms import Term
 
 T = TypeVar("T")
-_TOO_MANY_FOR_THE_DRIVER = 3_000_000
 
 
 class Session:
     """The shapes' view of one store, by the core model or, without `sees_implied`, by the completion alone."""
-
-    _numbers = count()
 
     def __init__(
         self, spec: Specification, executor: Executor, sees_implied: bool, census: Census | None = None
@@ -43,7 +42,6 @@ class Session:
         self._sees_implied = sees_implied
         with executor.watch.stage("census"):
             self.census = census or take_census(executor.connection, executor.profile, spec)
-        executor.driver.prefers_rounds |= sum((self.census.classes or {}).values()) > _TOO_MANY_FOR_THE_DRIVER
 
     @cached_property
     def planner(self) -> Planner:
@@ -55,29 +53,69 @@ class Session:
 
     def plan(self) -> Plan:
         """The plan of the whole validation. It comes before any other question."""
-        return self._fitted(lambda planner: planner.plan(planner.program.all_checks(), whole=True))
+        return self._fitted(lambda planner: planner.plan(whole_validation(planner.program)))
 
     def ask(self, checks: Iterable[Check], note_cycles: bool = False) -> list[Answer]:
         """The answers to further checks, given as the shapes would give them."""
-        planner = self.planner
-        return self.executor.execute(self._compile(lambda: planner.plan(planner.program.named(checks, note_cycles))))
+        planner, program = self.planner, self.program
+        plan = self._compile(lambda: planner.plan(checking(program, program.named(checks, note_cycles))))
+        return self.executor.execute(plan)
 
     def holds_somewhere(self, formula: Formula) -> bool:
-        def lookup() -> tuple[list[Operation], list[q.Group]]:
-            return self.planner.lookup([self.program.named_formula(formula)])
+        if (named := self._named(formula)) is FALSE:
+            return False
+        (query,) = self._listed([Listing(named)]).listings
+        return bool(self.executor.requests.rows(replace(query, distinct=False, limit=1), None, None))
 
-        steps, (pattern,) = self._compile(lookup)
-        self.executor.driver.run(steps)
-        return bool(list(self.executor.connection.select(q.Select((FOCUS,), pattern, limit=1))))
+    def count(self, formula: Formula) -> int:
+        """How many nodes a formula holds at, given as the shapes would give it."""
+        plan = self._listed([Listing(self._named(formula))])
+        return self.executor.requests.count(plan.listings[0], _source(plan), plan.lowering)
 
     def rows(self, formula: Formula, path: Path | None = None, stated: bool = False) -> list[Row]:
-        """The nodes of a formula about the completion that names no shape, or their pairs along a path.
+        """The nodes of a formula about the completion, or their pairs along a path.
 
         With `stated`, the path takes only the data's own triples.
         """
-        steps, query = self._compile(lambda: self.planner.listing(formula, path, stated))
-        self.executor.driver.run(steps)
-        return list(self.executor.connection.select(query))
+        plan = self._listed([Listing(formula, path, stated)])
+        return self.executor.requests.rows(plan.listings[0], _source(plan), plan.lowering)
+
+    def patterns(self, formulas: Sequence[Formula]) -> list[q.Group]:
+        """Patterns that bind ?focus to the nodes of formulas as the shapes would give them. What they read is run."""
+        plan = self._listed([Listing(self._named(formula)) for formula in formulas])
+        return [query.where for query in plan.listings]
+
+    def queries(self, checks: Iterable[Check]) -> list[Violations]:
+        """The queries of checks, whose start may name shapes. What they read is run, and they are not."""
+        planner, program = self.planner, self.program
+        named = self._compile(lambda: program.named(checks))
+        stored = self._stored([start for start in dict.fromkeys(c.start for c in named) if needs_demand(start)])
+        wanted = checking(program, (replace(check, start=stored.get(check.start, check.start)) for check in named))
+        plan = self._compile(lambda: planner.plan(replace(wanted, gives_sparql=True)))
+        self.executor.prepare(plan)
+        return plan.violations
+
+    def _stored(self, formulas: Sequence[Formula]) -> dict[Formula, Formula]:
+        """Each formula about the completion, as a relation in scratch."""
+        if not formulas:
+            return {}
+        names = [self.planner.input_relation() for _ in formulas]
+        queries = self._listed(list(map(Listing, formulas))).listings
+        inserts = (
+            q.Insert((q.Triple(ALL, q.Scratch(n), FOCUS),), s.where) for n, s in zip(names, queries, strict=True)
+        )
+        self.executor.driver.run([Write("the nodes that meet a condition", tuple(inserts))])
+        return {formula: Stored(name, False) for formula, name in zip(formulas, names, strict=True)}
+
+    def _named(self, formula: Formula) -> Formula:
+        program = self.program
+        return self._compile(lambda: program.named_formula(formula))
+
+    def _listed(self, listings: Sequence[Listing], planner: Planner | None = None) -> Plan:
+        chosen = planner or self.planner
+        plan = self._compile(lambda: chosen.plan(replace(listing(chosen.program, listings), gives_sparql=True)))
+        self.executor.prepare(plan)
+        return plan
 
     def _fitted(self, work: Callable[[Planner], T]) -> T:
         """Work with a new planner. If the ontology allows too many types, only those in the data are used."""
@@ -98,30 +136,36 @@ class Session:
 
     def _planner(self, census: Census, sees_implied: bool) -> Planner:
         profile = self.executor.profile
-        program = Program(self.spec, census, sees_implied, profile.dialect.embedded, f"p{next(self._numbers)}")
+        program = Program(
+            self.spec, census, sees_implied, profile.dialect.takes_blank_nodes, f"p{next(self.executor.programs)}_"
+        )
         return Planner(program, profile)
 
     def _types_in_use(self) -> list[Classes]:
         """Complete the data with what the types seen so far entail, until no new type turns up."""
         types: dict[Classes, None] = {self.spec.reasoner.close([]): None}
         known = 0
-        while known < (known := len(types)):
-            census = replace(self.census, types=list(types))
-            classes, steps, query = self._compile(partial(self._type_query, census))
-            self.executor.driver.run(steps)
-            for (listed,) in self.executor.connection.select(query):
-                members = (classes[int(number)] for number in (listed.value.split() if listed else ()))
+        while known < len(types):
+            known = len(types)
+            for members in self._class_sets(replace(self.census, types=list(types))):
                 types[self.spec.reasoner.close(members)] = None
         return list(types)
 
-    def _type_query(self, census: Census) -> tuple[list[Term], list[Operation], q.Select]:
-        planner, tbox = self._planner(census, sees_implied=False), self.spec.tbox
+    def _class_sets(self, census: Census) -> list[list[Term]]:
+        """The sets of classes that nodes have, of those classes that can change a successor."""
+        planner, tbox = self._compile(partial(self._planner, census, sees_implied=False)), self.spec.tbox
         deciding = {rule.premise for rule in tbox.existentials + tbox.universals + tbox.at_most_one}
         deciding.update(rule.filler for rule in tbox.existentials + tbox.at_most_one)
-        classes = list(build.in_order(filter(planner.program.completion.is_possible, deciding - {TOP})))
-        steps, patterns = planner.lookup([build.has_class([class_]) for class_ in classes])
+        classes = build.in_order(filter(planner.program.completion.is_possible, deciding - {TOP}))
+        queries = self._listed([Listing(build.has_class([class_])) for class_ in classes], planner).listings
         number = q.Var("number")
-        members = q.union(q.group(p, q.Bind(Literal(str(index)), number)) for index, p in enumerate(patterns))
+        members = q.union(q.group(one.where, q.Bind(Literal(str(at)), number)) for at, one in enumerate(queries))
         listed = q.Bind(q.Call("GROUP_CONCAT", (number,), separator=" "), q.Var("type"))
         once = q.group(q.Select((FOCUS, number), members, distinct=True))
-        return classes, steps, q.Select((listed,), once, distinct=True, group_by=(FOCUS,))
+        rows = self.executor.connection.select(q.Select((listed,), once, distinct=True, group_by=(FOCUS,)))
+        return [[classes[int(at)] for at in numbers.value.split()] for (numbers,) in rows if numbers]
+
+
+def _source(plan: Plan) -> Listing | None:
+    steps = plan.lowering.logical.steps if plan.lowering else ()
+    return next((step for step in steps if isinstance(step, Listing)), None)

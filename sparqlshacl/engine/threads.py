@@ -2,9 +2,9 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from sparqlshacl.interrupts import DaemonPool
 from sparqlshacl.options import Options
 from sparqlshacl.sparql.profile import StoreProfile
 
@@ -22,7 +22,7 @@ def thread_count(profile: StoreProfile, options: Options) -> int:
 
 def in_threads(work: Callable[[_Item], _Result], items: Iterable[_Item], threads: int) -> Iterator[_Result]:
     """In the order of the items."""
-    pool = ThreadPoolExecutor(threads)
+    pool = DaemonPool(threads)
     try:
         yield from pool.map(work, items)
     finally:

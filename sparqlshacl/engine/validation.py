@@ -1,4 +1,4 @@
-"""A whole validation at one venue: the results, their details, and all that the report says besides."""
+"""A whole validation in one store: the results, their details, and all that the report says besides."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,13 +10,19 @@ from sparqlshacl.constraints import CONSISTENCY, IMPLIED_SUPPORT, MODEL, Constra
 from sparqlshacl.engine.data_access import OpenedStore
 from sparqlshacl.engine.details import add_details
 from sparqlshacl.engine.executor import Executor
+from sparqlshacl.engine.flawed_shapes import judge_flaws_at
+from sparqlshacl.engine.focus import focus_nodes
+from sparqlshacl.engine.found import add_what_was_found
+from sparqlshacl.engine.live_plans import LivePlans
+from sparqlshacl.engine.plan_source import PlanSource
+from sparqlshacl.engine.results import Answer, is_failure
 from sparqlshacl.engine.session import Session
+from sparqlshacl.engine.slips import near_targets
 from sparqlshacl.engine.stopwatch import Stopwatch
 from sparqlshacl.engine.survey import labels
-from sparqlshacl.logic import build
+from sparqlshacl.errors import Error
 from sparqlshacl.logic.syntax import ValueTest
 from sparqlshacl.lowering.access import in_scratch
-from sparqlshacl.options import Options
 from sparqlshacl.report.findings import Finding, Outcome
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.dialects import EMBEDDED, Dialect
@@ -30,38 +36,56 @@ _MOST_LABELS = 200
 
 def open_session(spec: Specification, opened: OpenedStore, watch: Stopwatch) -> Session:
     prefixes = Prefixes(spec.prefixes.namespaces, opened.prefixes)
+    if spec.options.focus:
+        spec = spec.focused(focus_nodes(spec.options.focus, opened.connection, opened.profile, prefixes))
     executor = Executor(opened.connection, opened.profile, spec.options, prefixes, watch)
     return Session(spec, executor, sees_implied=spec.options.entailment == "core")
 
 
 def validate_at(spec: Specification, opened: OpenedStore, watch: Stopwatch) -> Outcome:
-    options, session = spec.options, open_session(spec, opened, watch)
-    executor = session.executor
-    answers = executor.execute(session.plan(), (lambda a: is_failure(a.finding, options)) if options.abort else None)
-    if options.details:
-        add_details(session, answers)
-    findings = [*(answer.finding for answer in answers), *paradoxes(executor)]
-    warnings = [
-        *spec.warnings,
-        *(losses(spec, (opened.home or opened).profile.dialect) if opened.loses_literals else ()),
-    ]
-    if all(finding.constraint.component == CONSISTENCY for finding in findings):
-        targets = build.any_(map(session.program.targets, spec.roots))
-        warnings += [] if session.holds_somewhere(targets) else [NO_TARGETS]
-    notices = list(_implied_support(session, findings)) if options.list_implied and session.program.rewriter else []
-    outcome = conclude(findings, opened, executor, warnings)
-    outcome.findings += notices
+    return validate_in(open_session(spec, opened, watch), opened)
+
+
+def validate_in(session: Session, opened: OpenedStore) -> Outcome:
+    """The session stays open for further questions."""
+    spec, left_out = session.spec, judge_flaws_at(session)
+    warnings = [*spec.warnings, *left_out.warnings]
+    if opened.loses_literals:
+        warnings += losses(spec, (opened.home or opened).profile.dialect)
+    plans = LivePlans(session)
+    answers = run_checks(plans)
+    portraits = add_what_was_found(session.executor, answers, session)
+    outcome = conclude(plans, answers, opened, [*warnings, *near_targets(session)])
+    outcome.portraits = portraits
+    if spec.options.list_implied and session.program.rewriter:
+        outcome.findings += list(_implied_support(session, outcome.findings))
     outcome.flagged = spec.flagged
+    outcome.skipped = left_out.skipped
     outcome.labels = schema_labels(spec) | outcome.labels
     return outcome
+
+
+def run_checks(plans: PlanSource) -> list[Answer]:
+    """The results of the validation, with their details."""
+    executor, options = plans.executor, plans.executor.options
+    answers = executor.execute(plans.results(), (lambda a: is_failure(a.finding, options)) if options.abort else None)
+    if options.details:
+        add_details(plans, answers)
+    return answers
 
 
 def schema_labels(spec: Specification) -> dict[Term, str]:
     return _best_labels(spec.schema.graph.pairs(RDFS.label)) | _best_labels(spec.ontology.pairs(RDFS.label))
 
 
-def conclude(findings: list[Finding], opened: OpenedStore, executor: Executor, warnings: list[str]) -> Outcome:
-    home = opened.home or opened
+def conclude(plans: PlanSource, answers: list[Answer], opened: OpenedStore, warnings: list[str]) -> Outcome:
+    executor, home = plans.executor, opened.home or opened
+    findings = [*(answer.finding for answer in answers), *paradoxes(executor)]
+    checked = plans.count_targets()
+    if not checked and all(finding.constraint.component == CONSISTENCY for finding in findings):
+        if executor.options.require_targets:
+            raise Error(f"--require-targets: {NO_TARGETS}")
+        warnings = [*warnings, NO_TARGETS]
     nodes = {n for finding in findings for n in (finding.focus, finding.value) if isinstance(n, NamedNode)}
     shown = sorted(nodes, key=str)[:_MOST_LABELS]
     if executor.driver.has_written:
@@ -73,16 +97,10 @@ def conclude(findings: list[Finding], opened: OpenedStore, executor: Executor, w
         prefixes=executor.prefixes,
         labels=_best_labels(labels(home.connection, home.profile, shown)) if shown else {},
         warnings=list(dict.fromkeys(warnings + opened.warnings)),
+        checked=checked,
         blank_keys=executor.blank_keys,
         strategy=opened.strategy,
     )
-
-
-def is_failure(finding: Finding, options: Options) -> bool:
-    severity = finding.constraint.severity
-    if severity == SH.Info:
-        return not (options.allow_info or options.allow_warnings)
-    return not (severity == SH.Warning and options.allow_warnings)
 
 
 def paradoxes(executor: Executor) -> Iterator[Finding]:

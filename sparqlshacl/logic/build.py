@@ -125,7 +125,9 @@ def exists(path: Path, body: Formula = TRUE) -> Formula:
     if isinstance(path, Guard):
         return and_(path.formula, body)
     if isinstance(path, Seq):
-        return exists(path.parts[0], exists(seq(*path.parts[1:]), body))
+        for part in reversed(path.parts):
+            body = exists(part, body)
+        return body
     if isinstance(path, Alt) and not all(isinstance(part, Step | Link) for part in path.parts):
         steps = alt(part for part in path.parts if isinstance(part, Step | Link))
         return or_(exists(steps, body), *(exists(p, body) for p in path.parts if not isinstance(p, Step | Link)))
@@ -150,7 +152,9 @@ def forall(path: Path, body: Formula) -> Formula:
     if isinstance(path, Guard):
         return or_(not_(path.formula), body)
     if isinstance(path, Seq):
-        return forall(path.parts[0], forall(seq(*path.parts[1:]), body))
+        for part in reversed(path.parts):
+            body = forall(part, body)
+        return body
     return ForAll(path, body)
 
 
@@ -269,7 +273,9 @@ def split(path: Path) -> tuple[Formula, Path]:
                 stay, move = split(part)
                 moves.append(seq(guard(stays), move, *parts[index + 1 :]))
                 stays = and_(stays, stay)
-            return stays, path if stays is FALSE else alt(moves)
+                if stays is FALSE:
+                    return FALSE, path
+            return stays, alt(moves)
     return FALSE, path
 
 

@@ -22,6 +22,10 @@ class Holds:
 
     formula: f.Formula
 
+    @property
+    def paths(self) -> tuple[f.Path, ...]:
+        return ()
+
     def map(self, formula: MapFormula, path: MapPath) -> Holds:
         return Holds(formula(self.formula))
 
@@ -36,6 +40,10 @@ class EachValue:
     @property
     def formula(self) -> f.Formula:
         return build.forall(self.path, self.body)
+
+    @property
+    def paths(self) -> tuple[f.Path, ...]:
+        return (self.path,)
 
     def map(self, formula: MapFormula, path: MapPath) -> EachValue:
         return EachValue(path(self.path), formula(self.body))
@@ -53,6 +61,10 @@ class NoClash:
     def formula(self) -> f.Formula:
         return build.not_(build.pair(self.clash, self.left, self.right))
 
+    @property
+    def paths(self) -> tuple[f.Path, ...]:
+        return self.left, self.right
+
     def map(self, formula: MapFormula, path: MapPath) -> NoClash:
         return NoClash(self.clash, path(self.left), path(self.right))
 
@@ -68,6 +80,10 @@ class Closed:
     def formula(self) -> f.Formula:
         return build.not_(build.exists(self.path, f.Stray(self.allowed)))
 
+    @property
+    def paths(self) -> tuple[f.Path, ...]:
+        return (self.path,)
+
     def map(self, formula: MapFormula, path: MapPath) -> Closed:
         return Closed(path(self.path), self.allowed)
 
@@ -82,6 +98,10 @@ class NoAnswers:
     @property
     def formula(self) -> f.Formula:
         return build.not_(f.Answers(self.query, self.path))
+
+    @property
+    def paths(self) -> tuple[f.Path, ...]:
+        return (self.path,)
 
     def map(self, formula: MapFormula, path: MapPath) -> NoAnswers:
         return NoAnswers(self.query, path(self.path))
@@ -116,10 +136,16 @@ class Check:
     """An implied focus node is reported at its named ancestor."""
     implied_focus: Implied | None = None
     implied_value: Implied | None = None
+    question: Hashable = None
+    """Tells apart the results of checks that are planned together, and asked for different reasons."""
 
     @property
     def focus(self) -> f.Formula:
         return build.exists(build.inverse(build.seq(*self.approach)), self.start)
+
+    @property
+    def has_routes(self) -> bool:
+        return self.each_route and bool(self.approach)
 
     @property
     def is_vacuous(self) -> bool:
@@ -127,7 +153,7 @@ class Check:
 
     @property
     def nodes(self) -> tuple[f.Node, ...]:
-        return (self.start, *self.approach, self.requirement.formula)
+        return (self.start, *self.approach, self.requirement.formula, *self.requirement.paths)
 
     def map(self, formula: MapFormula, path: MapPath) -> Check:
         approach = tuple(map(path, self.approach))

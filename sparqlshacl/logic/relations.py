@@ -25,7 +25,7 @@ class Table:
         )
 
 
-Definition: TypeAlias = Formula | Path | Table
+Body: TypeAlias = Formula | Path | Table
 
 
 class Relations:
@@ -34,13 +34,13 @@ class Relations:
     def __init__(self, prefix: str = "") -> None:
         self._prefix = prefix
         self._names: dict[Hashable, str] = {}
-        self._definitions: dict[str, Definition] = {}
-        self._deferred: dict[str, Callable[[], Definition]] = {}
+        self._definitions: dict[str, Body] = {}
+        self._deferred: dict[str, Callable[[], Body]] = {}
         self.meanings: dict[str, str] = {}
         self.repetitions: dict[str, Callable[[], Path]] = {}
         """For a transitive closure, a repeated path that may be read in its place."""
 
-    def name(self, kind: str, key: Hashable, meaning: str, define: Callable[[], Definition] | None = None) -> str:
+    def name(self, kind: str, key: Hashable, meaning: str, define: Callable[[], Body] | None = None) -> str:
         """Without `define`, whoever asked for the name fills the relation."""
         if (kind, key) not in self._names:
             name = self._names[kind, key] = f"{self._prefix}{kind}{len(self._names)}"
@@ -49,7 +49,7 @@ class Relations:
                 self._deferred[name] = define
         return self._names[kind, key]
 
-    def definition(self, name: str) -> Definition | None:
+    def definition(self, name: str) -> Body | None:
         if name in self._deferred:
             self._definitions[name] = self._deferred.pop(name)()
         return self._definitions.get(name)

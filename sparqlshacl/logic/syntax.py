@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from enum import Enum
-from functools import cached_property
+from threading import Lock
 from typing import Any, TypeAlias
 from weakref import WeakValueDictionary
 
@@ -14,6 +14,7 @@ from pyoxigraph import Literal, NamedNode
 from sparqlshacl.terms import Term
 
 _instances: WeakValueDictionary[tuple[object, ...], Any] = WeakValueDictionary()
+_interning = Lock()
 
 
 class _Interned(type):
@@ -21,16 +22,22 @@ class _Interned(type):
 
     def __call__(cls, *fields: object) -> Any:
         key = (cls, *fields)
-        return _instances.get(key) or _instances.setdefault(key, super().__call__(*fields))
+        if (node := _instances.get(key)) is None:
+            node = super().__call__(*fields)
+            node.__dict__["refs"] = node._own_refs()  # Its children have theirs, so this takes no recursion.
+            with _interning:
+                node = _instances.setdefault(key, node)
+        return node
 
 
 class Node(metaclass=_Interned):
     def children(self) -> Iterator[Node]:
         return iter(())
 
-    @cached_property
-    def refs(self) -> tuple[Ref, ...]:
-        """The shape names that occur in this node."""
+    refs: tuple[Ref, ...]
+    """The shape names that occur in this node."""
+
+    def _own_refs(self) -> tuple[Ref, ...]:
         if isinstance(self, Ref):
             return (self,)
         return tuple({ref: None for child in self.children() for ref in child.refs})
@@ -164,6 +171,7 @@ class Clash(Enum):
     NOT_LESS = "is not less than one of them"
     NOT_AT_MOST = "is not less than or equal to one of them"
     SAME_LANGUAGE = "is another literal with the language tag of one of them"
+    EQUAL = "is the same term or the same value as one of them"
     UNEQUAL = "is neither the same term nor the same value as one of them"
 
 

@@ -5,6 +5,7 @@ from typing import TypeVar, cast
 
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
+from sparqlshacl.stack import any_depth
 
 N = TypeVar("N", bound=f.Node)
 
@@ -34,15 +35,19 @@ class Substitution:
         self._done: dict[f.Node, f.Node] = {}
 
     def formula(self, formula: f.Formula) -> f.Formula:
-        return cast(f.Formula, self._apply(formula))
+        return cast(f.Formula, self._done.get(formula) or self._apply(formula))
 
     def path(self, path: f.Path) -> f.Path:
-        return cast(f.Path, self._apply(path))
+        return cast(f.Path, self._done.get(path) or self._apply(path))
 
+    def node(self, node: N) -> N:
+        """A formula for a formula, and a path for a path."""
+        return cast(N, self._done.get(node) or self._apply(node))
+
+    @any_depth
     def _apply(self, node: f.Node) -> f.Node:
-        if node not in self._done:
-            self._done[node] = self._replace(node) or rebuild(node, self.formula, self.path)
-        return self._done[node]
+        changed = self._done[node] = self._replace(node) or rebuild(node, self.formula, self.path)
+        return changed
 
 
 def rebuild(node: N, formula: Callable[[f.Formula], f.Formula], path: Callable[[f.Path], f.Path]) -> f.Node:

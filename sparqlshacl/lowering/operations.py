@@ -1,17 +1,24 @@
-"""A plan: steps that fill scratch relations, then queries that return violations."""
+"""A plan in SPARQL: operations that fill scratch relations, then queries that return violations.
+
+Each keeps the logical step that it was lowered from as its `source`, except in a plan that was read from files.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from pyoxigraph import Literal
 
+from sparqlshacl.compiler.plan import Checks, Fixpoint, Member, PlanStep
 from sparqlshacl.constraints import Constraint, WrittenPath
 from sparqlshacl.logic.checks import Implied
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.terms import Term
+
+if TYPE_CHECKING:
+    from sparqlshacl.lowering.plans import Lowering
 
 ALL = q.Scratch("all")
 """The subject of a unary relation's triples. The node is their object, because it may be a literal."""
@@ -28,6 +35,7 @@ ROUTE = "_route"
 class Write:
     title: str
     updates: tuple[q.Update, ...]
+    source: PlanStep | None = None
 
 
 @dataclass(frozen=True)
@@ -52,7 +60,7 @@ class Rule:
         relation = q.Scratch(self.relation)
         if len(self.variables) == 1:
             return q.Insert((q.Triple(q.Scratch(NOW) if in_rounds else ALL, relation, self.variables[0]),), where)
-        predicates = [relation, *[q.Scratch(self.relation + NOW)] * in_rounds]
+        predicates = [relation, q.Scratch(self.relation + NOW)] if in_rounds else [relation]
         return q.Insert(tuple(q.Triple(self.variables[0], p, self.variables[1]) for p in predicates), where)
 
 
@@ -62,6 +70,7 @@ class Loop:
 
     title: str
     rules: tuple[Rule, ...]
+    source: Fixpoint | None = None
 
 
 @dataclass(frozen=True)
@@ -84,20 +93,6 @@ class Grounding:
 
     domains: tuple[q.Select, ...]
     gates: tuple[Gate, ...]
-
-
-@dataclass(frozen=True)
-class Member:
-    """A shape name of a recursive stratum, and the relations that later queries read."""
-
-    title: str
-    unproven: str | None
-    """The nodes where it is not true."""
-    refuted: str | None
-    """The nodes where it is false, in a stratum that can leave it undefined."""
-    blamed: str | None = None
-    """For a target, the nodes where the solver cannot make it true."""
-    shape: Term | None = None
 
 
 @dataclass(frozen=True)
@@ -140,14 +135,16 @@ class ResultKind:
     implied_focus: Implied | None = None
     implied_value: Implied | None = None
     template: Template | None = None
+    question: Hashable = None
 
 
 @dataclass(frozen=True)
 class Violations:
-    """Each answer is one result. With several readings, the column ?check says of which."""
+    """Each answer is one result. With several kinds, the column ?check says of which."""
 
     kinds: tuple[ResultKind, ...]
     query: q.Query
+    source: Checks | None = None
 
 
 @dataclass(frozen=True)
@@ -163,3 +160,6 @@ class Plan:
     steps: list[Operation] = field(default_factory=list)
     refusals: list[Refusal] = field(default_factory=list)
     violations: list[Violations] = field(default_factory=list)
+    listings: list[q.Select] = field(default_factory=list)
+    lowering: Lowering | None = None
+    """What made the operations. It can lower a part of a step that turns out to be too large."""

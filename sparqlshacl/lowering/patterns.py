@@ -6,24 +6,26 @@ bound. Every pattern is one scan and a chain of look-ups, so that no engine has 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import combinations, count, product
 from math import comb, inf
-from typing import Protocol, TypeAlias
+from typing import TypeAlias
 
-from pyoxigraph import BlankNode, Literal, NamedNode
+from pyoxigraph import Literal, NamedNode
 
 from sparqlshacl.compiler.estimates import MANY_TRIPLES, Estimates
 from sparqlshacl.errors import NeedsEmbeddedStore, Unsupported
 from sparqlshacl.limits import MAX_PLAN_VARIABLES
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
+from sparqlshacl.logic.counts import needs_grouping, uniform
 from sparqlshacl.logic.walk import conjuncts, find
 from sparqlshacl.lowering.access import Access, key_of
 from sparqlshacl.lowering.redundant_tests import cases, given
 from sparqlshacl.ontology.tbox import index
 from sparqlshacl.sparql import algebra as q
+from sparqlshacl.sparql.user_query import THIS
 from sparqlshacl.sparql.values import clash_test, different, value_test
 from sparqlshacl.terms import RDF
 
@@ -36,28 +38,27 @@ _SUBTRACTION_COST = 2  # Putting a node into a set takes as long as this many lo
 _JOIN_RISK = 100  # A join through a shared node is huge, and a count at each node can stop before its end.
 _MOST_ORDERED = 8
 _MOST_SPELLED_OUT = 45
-_MOST_COMPARED = 64  # Past this many terms, a relation is quicker than a list.
 
 
-class Scratchpad(Protocol):
-    def stored(self, formula: f.Formula) -> f.Formula:
-        """The same formula, read from a scratch relation."""
-
-    def at_values(self, path: f.Path, body: f.Formula) -> f.Formula:
-        """What to test at a value of the path: `body`, or its stored answer if many nodes share their values."""
-
-    def everywhere(self) -> f.Formula:
-        """Holds at every node that can matter, and can be listed."""
-
-    def selection(self, target: f.Selected, node: q.Var) -> q.Group: ...
+class CannotCount(NeedsEmbeddedStore):
+    """The count would have to be written beforehand, although each round changes it."""
 
 
 class Patterns:
-    def __init__(self, access: Access, estimates: Estimates, scratchpad: Scratchpad, plans_joins: bool) -> None:
+    def __init__(
+        self,
+        access: Access,
+        estimates: Estimates,
+        constants: f.Formula,
+        selections: Mapping[Hashable, q.Select],
+        plans_joins: bool,
+    ) -> None:
+        """`constants` can matter although the data may not mention them. `selections` are the SPARQL targets."""
         self._access = access
         self._dialect = access.dialect
         self._sizes = estimates
-        self._scratchpad = scratchpad
+        self._everywhere = build.or_(f.Mentioned(True), constants)
+        self._selections = selections
         self._plans_joins = plans_joins
         self._numbers = count()
 
@@ -115,15 +116,13 @@ class Patterns:
     def nodes(self, formula: f.Formula, node: q.Var) -> q.Group:
         """Binds `node` to each node where the formula holds, perhaps more than once."""
         if self._sizes.nodes(formula) == inf:
-            return self.where(self.distinct(self._scratchpad.everywhere(), node), (formula, node))
+            return self.where(self.distinct(self._everywhere, node), (formula, node))
         match formula:
             case f.And(operands):
                 return self._conjunction(operands, node)
             case f.Or(operands):
                 return q.union(self.nodes(operand, node) for operand in operands)
             case f.OneOf(terms):
-                if len(terms) > self._dialect.max_values or any(isinstance(term, BlankNode) for term in terms):
-                    return self.nodes(self._scratchpad.stored(formula), node)
                 return self._access.constants(node, terms)
             case f.Typed(classes) if len(classes) <= _MOST_ORDERED:
                 return q.union(self._access.stated(node, RDF.type, class_) for class_ in classes)
@@ -135,8 +134,9 @@ class Patterns:
                 return self._counted(formula, node)
             case f.Pair():
                 return q.union(pattern for pattern, _, _ in self.clashes(formula, node, f.TRUE))
-            case f.Selected():
-                return self._scratchpad.selection(formula, node)
+            case f.Selected(query):
+                found = q.group(self._selections[query], q.Filter(q.call("BOUND", THIS)))
+                return q.group(q.Select((q.Bind(THIS, node),), found, distinct=True))
         return q.union(self._look_ups(formula, node))
 
     def _conjunction(self, operands: Sequence[f.Formula], node: q.Var) -> q.Group:
@@ -152,7 +152,9 @@ class Patterns:
         listable = [operand for operand in operands if cost(operand) < inf]
         first = min(listable, key=cost) if self._plans_joins else listable[0]
         if not self._dialect.correlates:
-            first = next((operand for operand in listable if find(f.Count, operand)), first)
+            counting = [operand for operand in listable if find(f.Count, operand)]
+            grouping = [operand for operand in counting if any(map(needs_grouping, find(f.Count, operand)))]
+            first = [*grouping, *counting, first][0]
         rest = build.all_(operand for operand in operands if operand is not first)
 
         def treatment(case: f.Formula) -> list[tuple[f.Formula, bool]]:
@@ -169,7 +171,7 @@ class Patterns:
         return q.union(branches)
 
     def _counted(self, formula: f.Count, node: q.Var) -> q.Group:
-        simple = _simplified(formula)
+        simple = uniform(formula)
         if simple is not formula:
             return self.nodes(simple, node)
         if formula.terms[0][0] is f.SELF:
@@ -213,10 +215,6 @@ class Patterns:
             case f.And(operands) | f.Or(operands):
                 tests = [self.test(operand, node) for operand in sorted(operands, key=self._sizes.effort)]
                 return self._in_turn(tests, isinstance(formula, f.And))
-            case f.OneOf(terms):
-                most = _MOST_COMPARED if self._access.writes_freely else self._dialect.max_values
-                if len(terms) > most or any(isinstance(term, BlankNode) for term in terms):
-                    return self.test(self._scratchpad.stored(formula), node)
             case f.Typed(classes):
                 return self.test(f.Exists(f.Step(RDF.type, False), f.OneOf(classes)), node)
             case f.Exists(f.Jump(), body):
@@ -226,20 +224,20 @@ class Patterns:
             case f.Exists(f.Alt(parts), f.TRUE) if self._dialect.lateral:
                 return self._in_turn([self.test(f.Exists(part, f.TRUE), node) for part in parts], False)
             case f.Exists(path, body):
-                value, body = self.variable(), self._scratchpad.at_values(path, body)
+                value = self.variable()
                 return q.PatternExists(self.where(self.edges(path, node, value, bound), (body, value)))
             case f.Count():
                 return self._test_count(formula, node)
             case f.Pair():
                 return q.any_of(*(_has_solution(pattern) for pattern, _, _ in self.clashes(formula, node, None)))
             case f.Selected():
-                return self.test(self._scratchpad.stored(formula), node)
+                raise NeedsEmbeddedStore("The plan has to write the nodes of a SPARQL target.")
         if isinstance(formula, f.ValueTest):
             return value_test(formula, node, self._dialect)
         return q.any_of(*map(q.PatternExists, self._look_ups(formula, node)))
 
     def _test_count(self, formula: f.Count, node: q.Var) -> q.Expression:
-        simple, bound = _simplified(formula), frozenset([node])
+        simple, bound = uniform(formula), frozenset([node])
         if simple is not formula:
             return self.test(simple, node)
         if formula.terms[0][0] is f.SELF and not self._dialect.correlates:
@@ -252,12 +250,11 @@ class Patterns:
             return q.operation(">=", q.operation("+", *ones), Literal(formula.minimum))
         if self._dialect.correlates:
             return q.PatternExists(self._grouped(formula, node, bound))
-        path, body = formula.terms[0]
-        if formula.minimum == 2 and not formula.terms[1:] and isinstance(path, f.Step) and body is f.TRUE:
-            one, other = self.variable(), self.variable()
-            both = q.group(*(e for value in (one, other) for e in self.edges(path, node, value, bound).elements))
-            return q.PatternExists(_filtered(both, different(one, other, self._dialect)))
-        return self.test(self._scratchpad.stored(formula), node)
+        if needs_grouping(formula):
+            raise CannotCount("This server cannot count within a recursion.")
+        path, one, other = formula.terms[0][0], self.variable(), self.variable()
+        both = q.group(*(e for value in (one, other) for e in self.edges(path, node, value, bound).elements))
+        return q.PatternExists(_filtered(both, different(one, other, self._dialect)))
 
     def _in_turn(self, tests: Sequence[q.Expression], conjunction: bool) -> q.Expression:
         """Cheap tests first, even on an engine that would reorder the operands of && and ||."""
@@ -275,13 +272,11 @@ class Patterns:
             case f.Stored(relation, fresh):
                 return [self._access.member(relation, fresh, node, self.variable())]
             case f.Stray(allowed):
-                return [self._access.other_triples(node, self.variable(), self.variable(), allowed)]
+                return [self._access.profile.other_triples(node, self.variable(), self.variable(), allowed)]
             case f.Mentioned(classes):
-                leaving = self._access.other_triples(node, self.variable(), self.variable(), ())
-                return [
-                    leaving,
-                    self._access.other_triples(self.variable(), self.variable(), node, (RDF.type,) * (not classes)),
-                ]
+                leaving = self._access.profile.other_triples(node, self.variable(), self.variable(), ())
+                ignored = () if classes else (RDF.type,)
+                return [leaving, self._access.profile.other_triples(self.variable(), self.variable(), node, ignored)]
         raise TypeError(f"{formula} should have been planned away")
 
     # Pairs of nodes.
@@ -313,7 +308,7 @@ class Patterns:
             way, body = 2, build.and_(build.exists(build.inverse(path)), body)
         if way == 0:
             return self._sifted(self.edges(path, start, end), sizes.edges(path), (body, end), (source, start))
-        (first, node), last = ((source, start), (body, end))[:: 1 if way == 1 else -1]
+        (first, node), last = ((source, start), (body, end)) if way == 1 else ((body, end), (source, start))
         joined = self.then(self.distinct(first, node), _NONE, node, lambda bound: self.edges(path, start, end, bound))
         return self._sifted(joined, costs[way] if costs[way] < inf else 0, last)
 
@@ -352,7 +347,7 @@ class Patterns:
                 return self._product({start: build.exists(build.seq(*before)), end: arrival}, bound)
             stay, move = build.split(part)
             if stay is not f.FALSE and move is not f.NOWHERE:
-                if self._access.walks(whole := f.Seq(parts)) and build.split(parts[0])[0] is f.FALSE:
+                if self._access.profile.can_walk(whole := f.Seq(parts)) and build.split(parts[0])[0] is f.FALSE:
                     return self._access.stated(start, _property_path(whole), end)
                 options = (build.seq(*before, option, *after) for option in (f.Guard(stay), move))
                 return self.edges(build.alt(options), start, end, bound)
@@ -399,8 +394,10 @@ class Patterns:
 
         def values(path: f.Path) -> Iterator[tuple[f.Formula, f.Path, q.Var]]:
             stay, move = build.split(path)
-            yield from [(stay, f.SELF, node)] * (stay is not f.FALSE)
-            yield from [(f.TRUE, move, self.variable())] * (move is not f.NOWHERE)
+            if stay is not f.FALSE:
+                yield stay, f.SELF, node
+            if move is not f.NOWHERE:
+                yield f.TRUE, move, self.variable()
 
         def first_values(stay: f.Formula, move: f.Path, value: q.Var) -> q.Group:
             if move is f.SELF:
@@ -432,23 +429,6 @@ class Patterns:
             back = q.negation(different(node, end, self._dialect))
             reached = q.PatternExists(_filtered(self.edges(move, node, end, frozenset([node])), back))
         return q.any_of(q.all_of(same, self.test(stay, node)), reached)
-
-
-def _simplified(formula: f.Count) -> f.Formula:
-    """With terms that either all stay in place or all take a step."""
-    terms: list[tuple[f.Path, f.Formula]] = []
-    for path, body in formula.terms:
-        stay, move = build.split(path)
-        if stay is f.FALSE or move is f.NOWHERE:
-            terms.append((path, body))
-        else:
-            elsewhere = build.seq(f.Guard(stay), build.away(move))
-            terms += (
-                (f.Guard(stay), body),
-                (build.alt((elsewhere, build.seq(build.guard(build.not_(stay)), move))), body),
-            )
-    counted = build.count(formula.minimum, terms)
-    return build.split_count(counted) if isinstance(counted, f.Count) else counted
 
 
 def _filtered(pattern: q.Group, condition: q.Expression) -> q.Group:

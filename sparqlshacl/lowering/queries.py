@@ -1,53 +1,31 @@
 """The SELECT queries that return violations, and nothing but violations."""
 
-from collections.abc import Hashable, Iterator, Sequence
-from math import inf
+from collections.abc import Sequence
 
 from pyoxigraph import Literal
 
-from sparqlshacl.compiler.estimates import MANY_TRIPLES
-from sparqlshacl.compiler.workspace import Workspace
+from sparqlshacl.compiler.plan import Checks
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.checks import Check, Closed, EachValue, Holds, NoAnswers, NoClash
 from sparqlshacl.lowering.operations import CHECK, FOCUS, OTHER, PATH, ROUTE, VALUE, ResultKind, Template, Violations
+from sparqlshacl.lowering.patterns import Patterns
 from sparqlshacl.lowering.user_queries import UserQueries
-from sparqlshacl.ontology.tbox import index
 from sparqlshacl.sparql import algebra as q
+from sparqlshacl.sparql.profile import StoreProfile
 from sparqlshacl.sparql.user_query import UserQuery
-
-_MOST_IN_ONE_SCAN = 32
 
 
 class Queries:
-    def __init__(self, workspace: Workspace, user_queries: UserQueries, shares_scans: bool) -> None:
-        self._patterns = workspace.patterns
-        self._access = workspace.access
-        self._sizes = workspace.sizes
+    def __init__(self, patterns: Patterns, profile: StoreProfile, user_queries: UserQueries) -> None:
+        self._patterns = patterns
+        self._profile = profile
         self._user_queries = user_queries
-        self._shares_scans = shares_scans and workspace.profile.dialect.lateral
 
-    def violations(self, checks: Sequence[tuple[Check, f.Formula]]) -> Iterator[Violations]:
-        """Each check comes with the formula of its focus nodes."""
-
-        def scan(entry: tuple[Check, f.Formula]) -> list[Hashable]:
-            check, focus = entry
-            needed = check.requirement
-            if not self._shares_scans or not isinstance(needed, EachValue | Holds) or _has_routes(check):
-                return [object()]
-            if isinstance(needed, Holds):
-                visits_each_focus = self._sizes.nodes(build.not_(needed.formula)) == inf
-                return [focus if visits_each_focus else object()]
-            # A test that looks something up is quicker alone, unless the path has few values.
-            is_alone = self._sizes.looks_up(needed.body) and self._sizes.edges(needed.path) > MANY_TRIPLES
-            return [object() if is_alone else (focus, needed.path)]
-
-        for together in index(checks, scan).values():
-            for start in range(0, len(together), _MOST_IN_ONE_SCAN):
-                batch = tuple(check for check, _ in together[start : start + _MOST_IN_ONE_SCAN])
-                focus = together[0][1]
-                query = self._shared(batch, focus) if batch[1:] else self._single(batch[0], focus)
-                yield Violations(tuple(map(_kind_of, batch)), query)
+    def violations(self, step: Checks) -> Violations:
+        checks = step.checks
+        query = self._shared(checks, step.focus) if len(checks) > 1 else self._single(checks[0], step.focus)
+        return Violations(tuple(map(kind_of, checks)), query, step)
 
     def _shared(self, checks: Sequence[Check], focus: f.Formula) -> q.Select:
         needs, first = [check.requirement for check in checks], checks[0].requirement
@@ -72,7 +50,7 @@ class Queries:
                 pattern = patterns.pairs(focus, path, build.not_(body), FOCUS, VALUE)
             case NoClash(clash, left, right):
                 has_value = clash is not f.Clash.SAME_LANGUAGE
-                columns = (FOCUS, *[VALUE] * has_value, OTHER)
+                columns = (FOCUS, VALUE, OTHER) if has_value else (FOCUS, OTHER)
                 pattern = q.union(
                     q.group(found, q.Bind(value, VALUE), q.Bind(other if has_value else q.call("LANG", value), OTHER))
                     for found, value, other in patterns.clashes(f.Pair(clash, left, right), FOCUS, focus)
@@ -82,13 +60,13 @@ class Queries:
                 columns = tuple(dict.fromkeys((FOCUS, VALUE, PATH, holder)))
                 holders = patterns.distinct(focus, FOCUS)
                 holders = holders if path is f.SELF else patterns.extended(holders, path, FOCUS, holder)
-                strays = self._access.other_triples(holder, PATH, VALUE, allowed)
+                strays = self._profile.other_triples(holder, PATH, VALUE, allowed)
                 pattern = patterns.then(holders, frozenset(), holder, lambda _: strays)
             case NoAnswers(query, path):
-                return self._user_queries.answers(query, focus, path)
+                return self._user_queries.answers(query, focus, path, patterns)
         # The way back to a target is part of an answer, so that a node reached twice is reported twice.
         route = [FOCUS]
-        for step in reversed(check.approach if _has_routes(check) else ()):
+        for step in reversed(check.approach if check.has_routes else ()):
             route.append(q.Var(f"{ROUTE}{len(route)}"))
             pattern = patterns.extended(pattern, build.inverse(step), *route[-2:])
         if route[1:]:
@@ -96,7 +74,7 @@ class Queries:
         return q.Select((*columns, *route[1:]), pattern, distinct=True)
 
 
-def _kind_of(check: Check) -> ResultKind:
+def kind_of(check: Check) -> ResultKind:
     query = check.requirement.query if isinstance(check.requirement, NoAnswers) else None
     return ResultKind(
         check.constraint,
@@ -107,8 +85,5 @@ def _kind_of(check: Check) -> ResultKind:
         check.implied_focus,
         check.implied_value,
         Template(query.messages, query.constants) if isinstance(query, UserQuery) else None,
+        check.question,
     )
-
-
-def _has_routes(check: Check) -> bool:
-    return check.each_route and bool(check.approach)

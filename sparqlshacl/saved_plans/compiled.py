@@ -9,7 +9,16 @@ from sparqlshacl.report.findings import FlaggedAxiom
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.terms import Prefixes, Term
 
-SETTLED = ("entailment", "recursion", "cautious", "implied_targets", "strict_ontology", "focus", "shape")
+SETTLED = (
+    "entailment",
+    "recursion",
+    "cautious",
+    "implied_targets",
+    "strict_ontology",
+    "focus",
+    "shape",
+    "ignore_axioms",
+)
 """The options that are compiled into a plan."""
 
 
@@ -21,7 +30,7 @@ class Level:
     questions: Sequence[str] = ()
     """For each query of details, the relation that holds the nodes which it is asked about."""
     follow_ups: dict[tuple[int, int], str] = field(default_factory=dict)
-    """By the positions of a query and of a reading, the question that its values raise at the next level."""
+    """By the positions of a query and of a kind of result, the question that its values raise at the next level."""
 
 
 @dataclass
@@ -50,5 +59,6 @@ class Compiled:
     labels: Mapping[Term, str]
     flagged: list[FlaggedAxiom]
     warnings: list[str]
+    skipped: list[str]
     losses: Mapping[str, list[str]]
     """By dialect, the warnings on literals that such a store does not keep."""

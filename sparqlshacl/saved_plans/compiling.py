@@ -2,29 +2,30 @@
 
 import os
 from dataclasses import replace
+from functools import partial
 
 from pyoxigraph import BlankNode
 
 from sparqlshacl.compiler.footprint import footprint_of
-from sparqlshacl.compiler.planner import Planner
+from sparqlshacl.compiler.pipeline import checking, listing, whole_validation
+from sparqlshacl.compiler.plan import Listing
 from sparqlshacl.compiler.program import Program
 from sparqlshacl.compiler.specification import Specification
-from sparqlshacl.constraints import Constraint
 from sparqlshacl.engine.data_access import picked_graphs
-from sparqlshacl.engine.details import Question, question_of
+from sparqlshacl.engine.details import Question, checks_for, question_of
 from sparqlshacl.engine.inputs import Inputs
 from sparqlshacl.engine.validation import losses, schema_labels
 from sparqlshacl.errors import InputError, NeedsEmbeddedStore, Unsupported
 from sparqlshacl.limits import MAX_DETAIL_DEPTH
-from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.walk import find
-from sparqlshacl.lowering.operations import FOCUS, Recursion
+from sparqlshacl.lowering.operations import Recursion
+from sparqlshacl.lowering.planner import Planner
 from sparqlshacl.ontology.census import Census
 from sparqlshacl.saved_plans.compiled import SETTLED, Compiled, Level, Variant
 from sparqlshacl.saved_plans.encoding import encode
 from sparqlshacl.saved_plans.folder import write_folder
-from sparqlshacl.shapes.routes import checks_of
+from sparqlshacl.shapes.reach import judge_flaws
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.dialects import DIALECTS, EMBEDDED_PROTECTED
 from sparqlshacl.sparql.profile import StoreProfile
@@ -37,13 +38,16 @@ def write_plan(inputs: Inputs, folder: str | os.PathLike[str], dialect: str, rea
     if dialect not in DIALECTS:
         raise InputError(f"Unknown dialect {dialect!r}. Choose from: {', '.join(DIALECTS)}.")
     spec = inputs.without_data()
+    left_out = judge_flaws(spec.schema, spec.roots, spec.options)
+    warnings = [*spec.warnings, *left_out.warnings]
     try:
-        write_folder(folder, deeply(lambda: encode(_compiled(spec, dialect, read_only, inputs.reader.documents))))
+        compiled = deeply(partial(_compiled, spec, dialect, read_only, inputs.reader.documents))
+        write_folder(folder, deeply(partial(encode, replace(compiled, warnings=warnings, skipped=left_out.skipped))))
     except NeedsEmbeddedStore as cause:
         raise Unsupported(
             f"{cause} So no plan for a server can be written. `validate` fetches the data instead."
         ) from None
-    return spec.warnings
+    return warnings
 
 
 def _compiled(spec: Specification, dialect: str, read_only: bool, documents: int) -> Compiled:
@@ -69,6 +73,7 @@ def _compiled(spec: Specification, dialect: str, read_only: bool, documents: int
         labels=schema_labels(spec),
         flagged=spec.flagged,
         warnings=spec.warnings,
+        skipped=[],
         losses={name: list(dict.fromkeys(losses(spec, known))) for name, known in DIALECTS.items()},
     )
 
@@ -80,21 +85,20 @@ def _refuse_blank_targets(spec: Specification) -> None:
 
 
 def _variant(spec: Specification, profile: StoreProfile) -> Variant:
-    program = Program(spec, Census(), spec.options.entailment == "core", profile.dialect.embedded)
+    program = Program(spec, Census(), spec.options.entailment == "core", profile.dialect.takes_blank_nodes)
     planner = Planner(program, profile)
-    results = Level(planner.plan(program.all_checks(), whole=True))
+    results = Level(planner.plan(whole_validation(program)))
     for step in results.plan.steps:
         if not _runs_in_store(step):
             raise Unsupported(
                 f"Under --recursion {spec.options.recursion}, the recursion of {step.title} is solved outside the "
                 "store, so it has no plan in SPARQL. Use `validate`, or --recursion well-founded."
             )
-    targets = program.named_formula(build.any_(map(program.targets, spec.roots)))
-    target_steps, (pattern,) = planner.lookup([targets])
+    targets = planner.plan(listing(program, [Listing(program.named_formula(program.all_targets()))]))
     levels = [results]
     while spec.options.details and len(levels) <= MAX_DETAIL_DEPTH and (deeper := _details(planner, levels[-1])):
         levels.append(deeper)
-    return Variant(results, target_steps, q.Select((FOCUS,), pattern, limit=1), levels[1:])
+    return Variant(results, targets.steps, replace(targets.listings[0], distinct=False, limit=1), levels[1:])
 
 
 def _runs_in_store(step: object) -> bool:
@@ -110,23 +114,16 @@ def _details(planner: Planner, above: Level) -> Level | None:
         for position, kind in enumerate(violations.kinds):
             if question := question_of(kind):
                 asked[question] = follow_ups[query, position] = asked.get(question) or planner.input_relation()
-    # Copies of the constraints tell the questions apart, so that one plan can share its steps among them.
-    origins: dict[Constraint, tuple[str, Constraint]] = {}
-    checks = []
-    for (shape, lead), relation in asked.items():
-        for check in checks_of(shapes, shapes[shape], f.Stored(relation, False), lead):
-            checks.append(replace(check, constraint=replace(check.constraint)))
-            origins[checks[-1].constraint] = relation, check.constraint
+    checks = [
+        check
+        for question, relation in asked.items()
+        for check in checks_for(question, f.Stored(relation, False), shapes, relation)
+    ]
     if not checks:
         return None
     try:
-        plan = planner.plan(program.named(checks))
+        plan = planner.plan(checking(program, program.named(checks)))
     except Unsupported:
         return None  # As in any validation, the verdict stands without details.
     above.follow_ups = follow_ups
-    questions = [origins[violations.kinds[0].constraint][0] for violations in plan.violations]
-    plan.violations = [
-        replace(violations, kinds=tuple(replace(r, constraint=origins[r.constraint][1]) for r in violations.kinds))
-        for violations in plan.violations
-    ]
-    return Level(plan, questions)
+    return Level(plan, [str(violations.kinds[0].question) for violations in plan.violations])

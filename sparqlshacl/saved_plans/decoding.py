@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from sparqlshacl.compiler.footprint import Footprint
+from sparqlshacl.compiler.plan import Member
 from sparqlshacl.lowering.operations import (
     Gate,
     Grounding,
     Loop,
-    Member,
     Operation,
     Plan,
     Recursion,
@@ -54,6 +54,7 @@ def _compiled(manifest: Json, files: Mapping[str, str]) -> Compiled:
         labels={term_from_json(node): label for node, label in replay["labels"]},
         flagged=[FlaggedAxiom(entry["kind"], entry["axiom"], entry["relevant"]) for entry in replay["flagged"]],
         warnings=manifest["warnings"],
+        skipped=manifest.get("skipped", []),
         losses=replay["losses"],
     )
 

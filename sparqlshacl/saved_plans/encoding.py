@@ -31,6 +31,7 @@ def encode(compiled: Compiled) -> dict[str, str]:
         "options": compiled.settled,
         "namespace": namespace,
         "warnings": compiled.warnings,
+        **present(skipped=compiled.skipped),
         **script.of(compiled.for_servers.results),
     }
     replay = {

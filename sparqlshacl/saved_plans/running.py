@@ -1,31 +1,38 @@
 """Validate by a compiled plan."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from sparqlshacl.constraints import CONSISTENCY
 from sparqlshacl.engine.data_access import Data, DataAccess, OpenedStore
-from sparqlshacl.engine.details import add_level
 from sparqlshacl.engine.executor import Executor
+from sparqlshacl.engine.found import add_what_was_found
 from sparqlshacl.engine.results import Answer
 from sparqlshacl.engine.stopwatch import Stopwatch
-from sparqlshacl.engine.validation import NO_TARGETS, conclude, is_failure
+from sparqlshacl.engine.validation import conclude, run_checks
 from sparqlshacl.errors import InputError, NeedsEmbeddedStore
 from sparqlshacl.files.reader import Reader
-from sparqlshacl.lowering.operations import ALL, Plan, ResultKind, Upload
-from sparqlshacl.ontology.tbox import index
+from sparqlshacl.lowering.operations import ALL, Plan, ResultKind, Upload, Violations
 from sparqlshacl.options import Options
 from sparqlshacl.report.findings import Outcome
-from sparqlshacl.saved_plans.compiled import Compiled, Level, Variant
+from sparqlshacl.saved_plans.compiled import SETTLED, Compiled, Level, Variant
 from sparqlshacl.saved_plans.decoding import read_plan
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.dialects import OXIGRAPH, STANDARD
+from sparqlshacl.sparql.traversal import rewritten
 from sparqlshacl.stack import deeply
 from sparqlshacl.terms import Prefixes, Term
 
-_NEED_THE_SHAPES = ("axioms_in_data", "list_implied")
+_NEED_THE_SHAPES = (
+    "axioms_in_data",
+    "list_implied",
+    "advanced",
+    "iterate_rules",
+    "reasoning_effects",
+    "shapes_graph",
+    "ontology_graph",
+)
 
 
 class Replay:
@@ -45,17 +52,13 @@ class Replay:
         compiled, options, variant = self._compiled, self._options, self._variant_for(opened)
         prefixes = Prefixes(compiled.prefixes.namespaces, opened.prefixes)
         executor = Executor(opened.connection, opened.profile, options, prefixes, watch)
-        is_enough = (lambda answer: is_failure(answer.finding, options)) if options.abort else None
-        answers = executor.execute(variant.results.plan, is_enough)
-        findings = [answer.finding for answer in answers]
-        warnings = [*compiled.warnings, *self._losses(opened, variant)]
-        if all(finding.constraint.component == CONSISTENCY for finding in findings):
-            executor.driver.run(variant.target_steps)
-            warnings += [] if list(opened.connection.select(variant.some_target)) else [NO_TARGETS]
-        elif options.details:
-            _add_details(executor, variant, answers)
-        outcome = conclude(findings, opened, executor, warnings)
+        plans = _SavedPlans(executor, variant)
+        answers = run_checks(plans)
+        portraits = add_what_was_found(executor, answers)
+        outcome = conclude(plans, answers, opened, [*compiled.warnings, *self._losses(opened, variant)])
+        outcome.portraits = portraits
         outcome.flagged = compiled.flagged
+        outcome.skipped = compiled.skipped
         outcome.labels = {**compiled.labels, **outcome.labels}
         return outcome
 
@@ -75,7 +78,9 @@ class Replay:
 
     def _losses(self, opened: OpenedStore, variant: Variant) -> list[str]:
         compiled, kind = self._compiled, (opened.home or opened).profile.dialect.name
-        losses = compiled.losses[kind] if opened.loses_literals else []
+        # A dialect that is newer than the plan is taken to lose whatever any other does.
+        known = compiled.losses.get(kind, [loss for listed in compiled.losses.values() for loss in listed])
+        losses = known if opened.loses_literals else []
         allows_for_them = variant is compiled.for_servers and compiled.dialect == kind
         if losses and not allows_for_them:
             return [
@@ -86,7 +91,8 @@ class Replay:
 
 
 def _check_options(options: Options, compiled: Compiled) -> None:
-    for name, value in compiled.settled.items():
+    for name in SETTLED:
+        value = compiled.settled.get(name, getattr(Options, name))
         if getattr(options, name) not in (value, getattr(Options, name)):
             raise InputError(f"{_flag(name)} is part of a plan, and this one has another value. Give it to `compile`.")
     for name in _NEED_THE_SHAPES:
@@ -98,23 +104,52 @@ def _flag(option: str) -> str:
     return "--" + option.replace("_", "-")
 
 
-def _add_details(executor: Executor, variant: Variant, answers: Sequence[Answer]) -> None:
-    above, waiting = variant.results, list(variant.target_steps)
-    for level in variant.details:
-        follow_ups = {id(above.plan.violations[n].kinds[p]): asked for (n, p), asked in above.follow_ups.items()}
+class _SavedPlans:
+    """A `PlanSource`. The steps of each part of a variant build on those of the parts before it."""
 
-        def question_of(kind: ResultKind, follow_ups: Mapping[int, str] = follow_ups) -> str | None:
-            return follow_ups.get(id(kind))
+    def __init__(self, executor: Executor, variant: Variant) -> None:
+        self.executor = executor
+        self._variant = variant
+        self._target_steps = list(variant.target_steps)
+        self._follow_ups: dict[int, str] = {}
+        self._queries: list[Violations] = []
+        self._note_follow_ups(variant.results, variant.results.plan.violations)
 
-        level = replace(level, plan=replace(level.plan, steps=[*waiting, *level.plan.steps]))
-        answers = add_level(answers, question_of, partial(_ask, executor, level), executor.profile.dialect.embedded)
-        above, waiting = level, []
+    def results(self) -> Plan:
+        return self._variant.results.plan
+
+    def count_targets(self) -> int:
+        self._prepare_targets()
+        return self.executor.requests.count(_every_target(self._variant.some_target), None, None)
+
+    def question(self, kind: ResultKind) -> str | None:
+        return self._follow_ups.get(id(kind))
+
+    def details(self, depth: int, values: Mapping[Hashable, Sequence[Term]]) -> list[Answer]:
+        level = self._variant.details[depth]
+        self._prepare_targets()
+        asked = tuple((ALL, q.Scratch(str(name)), value) for name, listed in values.items() for value in listed)
+        self._queries = [
+            replace(query, kinds=tuple(replace(kind, question=relation) for kind in query.kinds))
+            for relation, query in zip(level.questions, level.plan.violations, strict=True)
+        ]
+        self._note_follow_ups(level, self._queries)
+        steps = [Upload("the values that get details", asked), *level.plan.steps]
+        queries = [query for query in self._queries if query.kinds[0].question in values]
+        return self.executor.execute(Plan(steps, level.plan.refusals, queries))
+
+    def _note_follow_ups(self, level: Level, queries: Sequence[Violations]) -> None:
+        self._follow_ups = {id(queries[n].kinds[at]): asked for (n, at), asked in level.follow_ups.items()}
+
+    def _prepare_targets(self) -> None:
+        steps, self._target_steps = self._target_steps, []
+        self.executor.driver.run(steps)
 
 
-def _ask(executor: Executor, level: Level, values: Mapping[str, Sequence[Term]]) -> Iterable[list[Answer]]:
-    asked = tuple((ALL, q.Scratch(relation), value) for relation, listed in values.items() for value in listed)
-    executor.driver.run([Upload("the values that get details", asked), *level.plan.steps])
-    queries = index(zip(level.questions, level.plan.violations, strict=True), lambda entry: entry[:1])
-    if any(list(executor.connection.select(refusal.query)) for refusal in level.plan.refusals):
-        return [[] for _ in values]  # The verdict stands without details.
-    return [executor.execute(Plan(violations=[query for _, query in queries[relation]])) for relation in values]
+def _every_target(some_target: q.Query) -> q.Select:
+    """The format keeps the query for one target, in one or more parts."""
+
+    def unlimited(node: object) -> q.Saved | None:
+        return replace(node, text=node.text.removesuffix(" LIMIT 1")) if isinstance(node, q.Saved) else None
+
+    return q.Select(some_target.variables, q.group(rewritten(some_target, unlimited)), distinct=True)

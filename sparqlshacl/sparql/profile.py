@@ -6,6 +6,8 @@ from typing import Protocol
 
 from pyoxigraph import Literal, NamedNode
 
+from sparqlshacl.logic import syntax as f
+from sparqlshacl.logic.walk import descendants
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.dialects import Dialect
 
@@ -31,11 +33,18 @@ class StoreProfile:
     @property
     def may_be_union(self) -> bool:
         """A server's default graph may be the union of all, with every run's scratch in it."""
-        return None in self.graphs and not self.dialect.embedded
+        return None in self.graphs and not self.dialect.separate_default_graph
 
     def is_one_graph(self, predicates: Iterable[NamedNode | None]) -> bool:
         """Whether all triples with these predicates stand in one graph, as a property path needs. None means any."""
         return len(self.graphs) < 2 and not any(o.touches(p) for p in predicates for o in self.overlays)
+
+    def can_walk(self, path: f.Path) -> bool:
+        """Whether the engine can follow the path by itself, as a property path."""
+        parts = list(descendants([path]))
+        is_plain = all(isinstance(n, f.Step | f.Seq | f.Alt | f.Plus) or n in (f.SELF, f.TRUE) for n in parts)
+        predicates = (part.predicate for part in parts if isinstance(part, f.Step))
+        return is_plain and self.dialect.native_closure and self.is_one_graph(predicates)
 
     def in_data(self, triple: q.Triple) -> q.Group:
         return self._overlaid(triple, self._stored(triple))
