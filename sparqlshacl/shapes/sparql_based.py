@@ -1,25 +1,29 @@
 """SHACL-SPARQL constraints and constraint components, and the SPARQL targets of SHACL Advanced Features."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import product
-from re import search
 
 from pyoxigraph import Literal, NamedNode
 
 from sparqlshacl.constraints import WrittenPath
-from sparqlshacl.errors import InputError, Unsupported
+from sparqlshacl.errors import InputError
 from sparqlshacl.graph import Graph
 from sparqlshacl.logic.checks import NoAnswers
-from sparqlshacl.logic.digraph import reachable
 from sparqlshacl.logic.syntax import Formula, Selected
 from sparqlshacl.shapes.components import Lowered
+from sparqlshacl.shapes.flaws import Part
+from sparqlshacl.shapes.function_texts import QueryTexts, blaming, declared_parameter
+from sparqlshacl.shapes.functions import Functions
 from sparqlshacl.shapes.model import Shape
 from sparqlshacl.shapes.parameters import Parameters
 from sparqlshacl.sparql import algebra as q
+from sparqlshacl.sparql.functions import Parameter
+from sparqlshacl.sparql.scope import in_scope, returned_by
 from sparqlshacl.sparql.traversal import nodes_in, rewritten
-from sparqlshacl.sparql.user_query import CURRENT_SHAPE, THIS, VALUE, UserQuery, bound_in, check_pre_binding
-from sparqlshacl.terms import OWL, RDF, SH, Prefixes, Term
+from sparqlshacl.sparql.user_query import CURRENT_SHAPE, SHAPES_GRAPH, THIS, VALUE, UserQuery
+from sparqlshacl.sparql.validity import check_pre_binding, check_scopes
+from sparqlshacl.terms import RDF, SH, Prefixes, Term
 
 _PATH = q.Var("PATH")
 _PATH_OPERATORS = {
@@ -30,132 +34,139 @@ _PATH_OPERATORS = {
     "oneOrMorePath": "+",
     "zeroOrOnePath": "?",
 }
-
-
-@dataclass(frozen=True)
-class _Parameter:
-    predicate: NamedNode
-    variable: str
-    optional: bool
+_ALWAYS_PRE_BOUND = {SHAPES_GRAPH, CURRENT_SHAPE}
+_RESERVED = {THIS, VALUE, _PATH, *_ALWAYS_PRE_BOUND}
 
 
 class SparqlFeatures:
-    def __init__(self, graph: Graph, prefixes: Prefixes) -> None:
+    def __init__(self, graph: Graph, prefixes: Prefixes, lenient: bool = False) -> None:
         self._graph = graph
         self._prefixes = prefixes
-        self._parsed: dict[Term, tuple[str, q.Select]] = {}
+        self._lenient = lenient
+        self._texts = QueryTexts()
+        self.functions = Functions(graph, prefixes, self._texts, lenient)
         declared = (node for node in graph.instances(SH.ConstraintComponent) if not SH.local(node))
-        self._components = {node: self._parameters(node) for node in declared if isinstance(node, NamedNode)}
+        self._components = {node: self._triggers(node) for node in declared if isinstance(node, NamedNode)}
         self.warnings: list[str] = []
 
     def constraints(self, shape: Shape, read: Parameters) -> Iterator[tuple[Term, Lowered]]:
         for node in read.all(SH.sparql):
-            constraint = read.at(read.resource(SH.sparql, node))
-            if not constraint.flag(SH.deactivated):
-                requirement = self._requirement(shape, constraint, {}, constraint.messages(), ask_allowed=False)
-                expected = "no result from its SPARQL constraint"
-                yield node, Lowered(SH.SPARQLConstraintComponent, requirement, expected)
-        for component, parameters in self._components.items():
-            for values in self._arguments(read, parameters):
-                specific = SH.propertyValidator if shape.written_path else SH.nodeValidator
-                validators = self._graph.objects(component, specific) + self._graph.objects(component, SH.validator)
-                usable = (v for v in validators if self._graph.value(v, SH.select) or self._graph.value(v, SH.ask))
-                name = self._prefixes.show(component)
-                if (validator := next(usable, None)) is None:
-                    self.warnings.append(
-                        f"{name} in {shape.name} is ignored: it has no SPARQL validator for this shape."
-                    )
-                    continue
-                messages = read.at(validator).messages() or read.at(component).messages()
-                requirement = self._requirement(shape, read.at(validator), values, messages, ask_allowed=True)
-                yield next(iter(values.values())), Lowered(component, requirement, f"a value that satisfies {name}")
+            with read.attempt(SH.sparql, node):
+                constraint = read.at(read.resource(SH.sparql, node))
+                if not constraint.flag(SH.deactivated):
+                    requirement = self._requirement(shape, constraint, {}, constraint.messages(), is_ask=False)
+                    expected = "no result from its SPARQL constraint"
+                    yield node, Lowered(SH.SPARQLConstraintComponent, requirement, expected)
+        for component, triggers in self._components.items():
+            if used := next((predicate for predicate in triggers if read.all(predicate)), None):
+                with read.attempt(used):
+                    yield from self._component(component, shape, read)
 
     def targets(self, read: Parameters) -> Iterator[Formula]:
         for node in read.all(SH.target):
-            sources = [node, *self._graph.objects(node, RDF.type)]
-            source = next((source for source in sources if self._graph.value(source, SH.select)), None)
-            if source is None:
-                self.warnings.append(f"A sh:target of {read.shape_name} is ignored: it has no sh:select query.")
+            with read.attempt(SH.target, node, Part.TARGET):
+                yield from self._target(read.at(node))
+
+    def construct(self, read: Parameters) -> tuple[UserQuery, tuple[q.Triple, ...]]:
+        """The sh:construct at the node of `read`: a query for $this and the template's variables, and the template."""
+        _, select, template = self._texts.parsed(read, SH.construct)
+        bindable = {*in_scope(select.where), *returned_by(replace(select, projection=()))}
+        columns = dict.fromkeys((THIS, *(variable for variable in select.variables if variable in bindable)))
+        select = replace(select, projection=tuple(columns))
+        with blaming(read, "sh:construct query"):
+            check_scopes(select, {THIS, *_ALWAYS_PRE_BOUND})
+            return self._resolved(UserQuery(select, False, {}, read.shape_name)), template
+
+    def built(self, select: q.Select, is_ask: bool, read: Parameters) -> UserQuery:
+        """For a tree that was made of a node expression."""
+        with blaming(read, "node expression"):
+            return self._resolved(UserQuery(select, is_ask, {}, read.shape_name))
+
+    def _component(self, component: NamedNode, shape: Shape, read: Parameters) -> Iterator[tuple[Term, Lowered]]:
+        graph, name = self._graph, self._prefixes.show(component)
+        specific = SH.propertyValidator if shape.written_path else SH.nodeValidator
+        validators = graph.objects(component, specific) + graph.objects(component, SH.validator)
+        usable = [read.at(node) for node in validators if graph.value(node, SH.select) or graph.value(node, SH.ask)]
+        for values in _arguments(read, _parameters(read.at(component))):
+            if not usable:
+                self.warnings.append(f"{name} in {shape.name} is ignored: it has no SPARQL validator for this shape.")
                 continue
-            parameters = self._parameters(source)
-            arguments = list(self._arguments(read.at(node), parameters))
-            if not arguments and not all(parameter.optional for parameter in parameters):
-                raise read.error(f"its target lacks a parameter of {self._prefixes.show(source)}")
-            for values in arguments or [{}]:
-                select = self._query(read.at(source), SH.select, None)
-                yield Selected(UserQuery(select, False, values, read.shape_name))
+            messages = usable[0].messages() or read.at(component).messages()
+            requirement = self._requirement(shape, usable[0], values, messages, is_ask=not usable[0].all(SH.select))
+            yield next(iter(values.values())), Lowered(component, requirement, f"a value that satisfies {name}")
 
-    def _parameters(self, owner: Term) -> list[_Parameter]:
-        parameters = []
-        for node in self._graph.objects(owner, SH.parameter):
-            read = Parameters(self._graph, self._prefixes, node, self._prefixes.show(owner))
-            predicate = read.iri(SH.path, read.one(SH.path) or node)
-            name = search(r"[^\W\d]\w*$", predicate.value)
-            if not name or name[0] in ("this", "value", "PATH", "shapesGraph", "currentShape"):
-                raise read.error(f"the parameter {predicate} does not end in a usable variable name")
-            parameters.append(_Parameter(predicate, name[0], read.flag(SH.optional)))
-        return parameters
+    def _triggers(self, component: Term) -> list[NamedNode]:
+        """A shape without any of these does not use the component, whether that is well-formed or not."""
+        graph = self._graph
+        paths = (graph.value(node, SH.path) or node for node in graph.objects(component, SH.parameter))
+        return [path for path in paths if isinstance(path, NamedNode)]
 
-    def _arguments(self, read: Parameters, parameters: list[_Parameter]) -> Iterator[dict[str, Term]]:
-        given = {p.variable: values for p in parameters if (values := read.all(p.predicate)) or not p.optional}
-        if given:
-            yield from (dict(zip(given, values, strict=True)) for values in product(*given.values()))
+    def _target(self, read: Parameters) -> Iterator[Formula]:
+        sources = [read, *map(read.at, read.all(RDF.type))]
+        source = next((source for source in sources if source.all(SH.select)), None)
+        if source is None:
+            self.warnings.append(f"A sh:target of {read.shape_name} is ignored: it has no sh:select query.")
+            return
+        parameters = _parameters(source)
+        arguments = list(_arguments(read, parameters))
+        if not arguments and not all(parameter.optional for parameter in parameters):
+            raise read.error(f"its target lacks a parameter of {self._prefixes.show(source.node)}")
+        select = self._texts.parsed(source, SH.select).select
+        for values in arguments or [{}]:
+            with blaming(read, "sh:select query"):
+                check_scopes(select, {*map(q.Var, values), SHAPES_GRAPH})
+                if THIS not in returned_by(select):
+                    raise InputError("does not return $this")
+                query = self._resolved(UserQuery(select, False, values, read.shape_name, is_target=True))
+            yield Selected(query)
 
     def _requirement(
-        self, shape: Shape, read: Parameters, values: dict[str, Term], messages: tuple[Literal, ...], ask_allowed: bool
+        self, shape: Shape, read: Parameters, values: dict[str, Term], messages: tuple[Literal, ...], is_ask: bool
     ) -> NoAnswers:
-        is_ask = ask_allowed and not read.all(SH.select)
-        bound = {THIS, *map(q.Var, values), *[VALUE] * is_ask}
-        select = self._query(read, SH.ask if is_ask else SH.select, bound)
+        predicate = SH.ask if is_ask else SH.select
+        select = self._texts.parsed(read, predicate).select
         if shape.written_path:
-            path = _property_path(shape.written_path)
-
-            def with_path(node: object) -> q.Triple | None:
-                if isinstance(node, q.Triple) and node.predicate == _PATH:
-                    return q.Triple(node.subject, path, node.object)
-                return None
-
-            select = rewritten(select, with_path)
+            select = _with_path(select, _property_path(shape.written_path))
         if _PATH in nodes_in(select, q.Var):
             raise read.error("$PATH may stand only as a predicate, and only in a property shape")
-        constants = {**values, CURRENT_SHAPE.name: shape.node}
-        query = UserQuery(select, is_ask, constants, shape.name, messages)
-        return NoAnswers(query, shape.path)
-
-    def _query(self, read: Parameters, predicate: NamedNode, bound: set[q.Var] | None) -> q.Select:
-        from sparqlshacl.sparql.parser import parse_query  # Loads rdflib, which most runs do without.
-
-        text, name = read.one(predicate), self._prefixes.show(predicate)
-        if text is None:
-            raise read.error(f"its SPARQL constraint has no {name}")
-        source, prefixes = read.text(predicate, text), self._declared(read)
-        try:
-            if read.node not in self._parsed:
-                self._parsed[read.node] = parse_query(source, prefixes)
-            form, select = self._parsed[read.node]
-            if SH[form.lower()] != predicate:
-                raise InputError(f"is a query of the form {form}")
-            if bound:
-                check_pre_binding(select, bound)
-            if form == "SELECT" and THIS not in (select.variables or (*bound_in(select), *(bound or ()))):
+        pre_bound = {THIS, *map(q.Var, values)}
+        if is_ask:
+            pre_bound.add(VALUE)
+        with blaming(read, f"{self._prefixes.show(predicate)} query"):
+            check_scopes(select, pre_bound | _ALWAYS_PRE_BOUND)
+            if not self._lenient:
+                check_pre_binding(select, {THIS}, pre_bound)
+            if select.projection and THIS not in select.variables:
                 raise InputError("does not return $this")
-        except InputError as error:
-            raise read.error(f"its {name} query {error}") from None
-        except Unsupported as error:
-            raise Unsupported(f"The {name} query of {read.shape_name} {error}.") from None
-        return select
+            constants = {**values, CURRENT_SHAPE.name: shape.node}
+            return NoAnswers(self._resolved(UserQuery(select, is_ask, constants, shape.name, messages)), shape.path)
 
-    def _declared(self, read: Parameters) -> dict[str, str]:
-        graph, declared = self._graph, dict[str, str]()
-        for holder in reachable(read.all(SH.prefixes), lambda node: graph.objects(node, OWL.imports)):
-            for declaration in map(read.at, graph.objects(holder, SH.declare)):
-                prefix, namespace = declaration.one(SH.prefix), declaration.one(SH.namespace)
-                if prefix is None or namespace is None:
-                    raise read.error("a sh:declare needs a sh:prefix and a sh:namespace")
-                if declared.setdefault(read.text(SH.prefix, prefix), namespace.value) != namespace.value:
-                    raise read.error(f"the prefix {prefix} is declared with two namespaces")
-        # Many published shapes lean on the prefixes of their file, and other validators allow it.
-        return self._prefixes.namespaces | declared
+    def _resolved(self, query: UserQuery) -> UserQuery:
+        select, functions = self.functions.resolved(query.select)
+        return replace(query, select=select, functions=functions)
+
+
+def _parameters(owner: Parameters) -> list[Parameter]:
+    parameters = [declared_parameter(owner.at(node)) for node in owner.all(SH.parameter)]
+    for parameter in parameters:
+        if parameter.variable in _RESERVED:
+            raise owner.error(f"the parameter {parameter.predicate} does not end in a usable variable name")
+    return parameters
+
+
+def _arguments(read: Parameters, parameters: list[Parameter]) -> Iterator[dict[str, Term]]:
+    given = {p.variable.name: values for p in parameters if (values := read.all(p.predicate)) or not p.optional}
+    if given:
+        yield from (dict(zip(given, values, strict=True)) for values in product(*given.values()))
+
+
+def _with_path(select: q.Select, path: q.PropertyPath | NamedNode) -> q.Select:
+    def change(node: object) -> q.Triple | None:
+        if isinstance(node, q.Triple) and node.predicate == _PATH:
+            return replace(node, predicate=path)
+        return None
+
+    return rewritten(select, change)
 
 
 def _property_path(path: WrittenPath) -> q.PropertyPath | NamedNode:

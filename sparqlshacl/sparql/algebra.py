@@ -161,7 +161,8 @@ class Insert:
 
     triples: tuple[Triple, ...]
     where: Group | None = None
-    graph: Scratch = SCRATCH_GRAPH
+    graph: Scratch | None = SCRATCH_GRAPH
+    """None is the default graph, which may be written only in a store that we loaded ourselves."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,196 +1,470 @@
-"""Read users' SPARQL into the algebra, through rdflib's grammar."""
+"""Read users' SPARQL 1.1 into the algebra. Error texts complete the sentence "the query …"."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
-from urllib.parse import urljoin
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import count
+from typing import NamedTuple, TypeAlias, TypeVar
+from urllib.parse import urljoin, urlsplit
 
-import rdflib
-from pyoxigraph import Literal, NamedNode
-from pyparsing import ParseBaseException
-from rdflib.plugins.sparql.parser import parseQuery, parseUpdate
+from pyoxigraph import BlankNode, Literal, NamedNode
 
-from sparqlshacl.errors import InputError, Unsupported
-from sparqlshacl.files.rdflib_terms import from_rdflib
+from sparqlshacl.errors import InputError
 from sparqlshacl.sparql import algebra as q
-from sparqlshacl.sparql.user_query import BLANK_VARIABLE
-from sparqlshacl.terms import XSD
+from sparqlshacl.sparql.builtins import AGGREGATES, ARITIES, RESOLVE
+from sparqlshacl.sparql.scope import BLANK_VARIABLE
+from sparqlshacl.sparql.tokens import Tokens
+from sparqlshacl.sparql.traversal import nodes_in, rewritten
+from sparqlshacl.terms import RDF, XSD, Term
 
-_CHAINS = {"ConditionalOrExpression": "||", "ConditionalAndExpression": "&&"}
-_SIGNS = {"UnaryNot": "!", "UnaryMinus": "-", "UnaryPlus": "+"}
-_BLOCKS = {"OptionalGraphPattern": "OPTIONAL", "MinusGraphPattern": "MINUS"}
+MAX_QUERY_NESTING = 60
+"""Brackets of any kind within each other."""
 
-
-def parse_query(text: str, prefixes: Mapping[str, str]) -> tuple[str, q.Select]:
-    """The form of the query, SELECT or ASK, and the query. The error's text completes "the query …"."""
-    try:
-        prologue, query = parseQuery(text)
-    except (ParseBaseException, ValueError) as error:
-        if _is_update(text):
-            raise InputError("is an update, and shapes may only read") from None
-        raise InputError(f"has a syntax error: {error}") from None
-    form = query.name.removesuffix("Query").upper()
-    if form not in ("SELECT", "ASK"):
-        raise InputError(f"is a {form} query")
-    if query.datasetClause:
-        raise InputError("has a FROM clause, but the graphs to validate are chosen by --graph")
-    return form, _Converter(prefixes, prologue).select(query)
+T = TypeVar("T")
+_Path: TypeAlias = q.PropertyPath | NamedNode
+_NUMBERS = ("integer", "decimal", "double")
+_UPDATES = ("INSERT", "DELETE", "WITH", "LOAD", "CLEAR", "DROP", "CREATE", "ADD", "MOVE", "COPY")
+_PATTERN_KEYWORDS = ("{", "OPTIONAL", "MINUS", "GRAPH", "SERVICE", "FILTER", "BIND", "VALUES")
 
 
-def _is_update(text: str) -> bool:
-    try:
-        return bool(parseUpdate(text).request)
-    except (ParseBaseException, ValueError):
-        return False
+class ParsedQuery(NamedTuple):
+    form: str
+    """SELECT, ASK or CONSTRUCT."""
+    select: q.Select
+    """Its blank nodes have become variables. For CONSTRUCT, it returns the variables of the template."""
+    template: tuple[q.Triple, ...] = ()
 
 
-class _Converter:
-    def __init__(self, prefixes: Mapping[str, str], prologue: Any) -> None:
-        self._prefixes = dict(prefixes)
-        self._base = ""
-        self._blanks: dict[object, q.Var] = {}
-        for declaration in prologue:
-            if declaration.name == "Base":
-                self._base = str(declaration.iri)
-            else:
-                self._prefixes[declaration.prefix or ""] = self._iri(declaration.iri).value
+def parse_query(text: str, prefixes: Mapping[str, str], base: str = "") -> ParsedQuery:
+    return _Parser(text, prefixes, base).query()
 
-    def select(self, query: Any) -> q.Select:
-        if query.valuesClause:
-            raise InputError("uses VALUES, which the Recommendation forbids with pre-bound variables")
-        slice_ = query.limitoffset
-        return q.Select(
-            projection=tuple(self._column(column) for column in query.projection or ()),
-            where=self._group(query.where),
-            distinct=query.modifier == "DISTINCT",
-            group_by=tuple(map(self._key, query.groupby.condition)) if query.groupby else (),
-            having=tuple(map(self._expression, query.having.condition)) if query.having else (),
-            order_by=tuple(map(self._order, query.orderby.condition)) if query.orderby else (),
-            limit=int(slice_.limit) if slice_ and slice_.limit is not None else None,
-            offset=int(slice_.offset) if slice_ and slice_.offset is not None else 0,
-        )
 
-    def _column(self, column: Any) -> q.Var | q.Bind:
-        if column.var:
-            return q.Var(str(column.var))
-        return q.Bind(self._expression(column.expr), q.Var(str(column.evar)))
+class _Parser:
+    """One method for each rule of the grammar that needs one."""
 
-    def _key(self, key: Any) -> q.Expression | q.Bind:
-        if getattr(key, "name", None) != "GroupAs":
-            return self._expression(key)
-        return q.Bind(self._expression(key.expr), q.Var(str(key.var))) if key.var else self._expression(key.expr)
+    def __init__(self, text: str, prefixes: Mapping[str, str], base: str) -> None:
+        self._tokens = Tokens(text)
+        self._prefixes = prefixes
+        self._own_prefixes: dict[str, str] = {}
+        self._base = base
+        self._has_own_base = False
+        self._blanks: dict[str, q.Var] = {}
+        self._numbers = count()
+        self._depth = 0
 
-    def _order(self, condition: Any) -> q.Order:
-        return q.Order(self._expression(condition.expr), condition.order == "DESC")
+    # Queries.
 
-    def _group(self, pattern: Any) -> q.Group:
-        if pattern.name == "SubSelect":
-            return q.group(self.select(pattern))
-        return q.Group(tuple(element for part in pattern.part or () for element in self._elements(part)))
-
-    def _elements(self, part: Any) -> Iterator[q.Element]:
-        match part.name:
-            case "TriplesBlock":
-                slots = [slot for triples in part.triples for slot in triples]
-                for subject, verb, value in zip(slots[::3], slots[1::3], slots[2::3], strict=True):
-                    predicate = self._slot(verb) if isinstance(verb, rdflib.Variable) else self._path(verb)
-                    yield q.Triple(self._slot(subject), predicate, self._slot(value))
-            case "GroupOrUnionGraphPattern":
-                branches = tuple(map(self._group, part.graph))
-                yield q.Union(branches) if len(branches) > 1 else branches[0]
-            case "OptionalGraphPattern" | "MinusGraphPattern":
-                yield q.Block(_BLOCKS[part.name], self._group(part.graph))
-            case "GraphGraphPattern":
-                yield q.InGraph(self._slot(part.term), self._group(part.graph))
-            case "Filter":
-                yield q.Filter(self._expression(part.expr))
-            case "Bind":
-                yield q.Bind(self._expression(part.expr), q.Var(str(part.var)))
-            case "InlineData":
-                raise InputError("uses VALUES, which the Recommendation forbids with pre-bound variables")
-            case _:
-                raise InputError("uses SERVICE, and shapes may not reach other servers")
-
-    def _path(self, path: Any) -> q.PropertyPath | NamedNode:
-        match getattr(path, "name", None):
-            case "PathAlternative" | "PathSequence":
-                parts = tuple(map(self._path, path.part))
-                return q.PropertyPath("|" if path.name == "PathAlternative" else "/", parts) if parts[1:] else parts[0]
-            case "PathElt":
-                return q.PropertyPath(path.mod, (self._path(path.part),)) if path.mod else self._path(path.part)
-            case "PathEltOrInverse":
-                return q.PropertyPath("^", (self._path(path.part),))
-            case "PathNegatedPropertySet":
-                return q.PropertyPath("!", tuple(map(self._path, path.part or ())))
-            case "InversePath":
-                raise Unsupported("has an inverse inside a negated property set; write ^!(…) instead")
-        return self._iri(path)
-
-    def _expression(self, node: Any) -> q.Expression:
-        name = None if isinstance(node, rdflib.term.Identifier) else node.name
-        if name in (None, "pname", "literal"):
-            return self._slot(node)
-        if name in _CHAINS or name in ("AdditiveExpression", "MultiplicativeExpression"):
-            result = self._expression(node.expr)
-            others = node.other or []
-            for operator, other in zip(node.op or [_CHAINS.get(name)] * len(others), others, strict=True):
-                result = q.operation(operator, result, self._expression(other))
-            return result
-        if name == "RelationalExpression":
-            return self._relation(node)
-        if name in _SIGNS:
-            return q.operation(_SIGNS[name], self._expression(node.expr))
-        if name in ("Builtin_EXISTS", "Builtin_NOTEXISTS"):
-            found = q.PatternExists(self._group(node.graph))
-            return found if name == "Builtin_EXISTS" else q.negation(found)
-        return self._call(node)
-
-    def _relation(self, node: Any) -> q.Expression:
-        left = self._expression(node.expr)
-        if node.op in ("IN", "NOT IN"):
-            among = q.In(left, self._arguments(node.other))
-            return among if node.op == "IN" else q.negation(among)
-        return q.operation(node.op, left, self._expression(node.other)) if node.op else left
-
-    def _call(self, node: Any) -> q.Call:
-        if node.name == "Function":
-            function = self._iri(node.iri)
-            if not XSD.local(function):
-                raise Unsupported(f"calls {function}, and only the functions of SPARQL 1.1 are implemented")
-            return q.Call(function, self._arguments(node.expr))
-        kind, name = node.name.split("_", 1)
-        if kind == "Aggregate":
-            arguments = () if node.vars == "*" else (self._expression(node.vars),)
-            separator = None if node.separator is None else str(node.separator)
-            return q.Call(name.upper().replace("GROUPC", "GROUP_C"), arguments, bool(node.distinct), separator)
-        return q.Call(name.upper(), tuple(argument for value in node.values() for argument in self._arguments(value)))
-
-    def _arguments(self, values: Any) -> tuple[q.Expression, ...]:
-        if values is None or (isinstance(values, rdflib.URIRef) and values == rdflib.RDF.nil):
-            return ()
-        is_single = isinstance(values, rdflib.term.Identifier | dict)
-        return tuple(map(self._expression, [values] if is_single else values))
-
-    def _slot(self, node: Any) -> q.Slot:
-        if isinstance(node, rdflib.Variable):
-            return q.Var(str(node))
-        if isinstance(node, rdflib.BNode):
-            return self._blanks.setdefault(node, q.Var(f"{BLANK_VARIABLE}{len(self._blanks)}"))
-        if isinstance(node, rdflib.Literal):
-            return from_rdflib(node)
-        if getattr(node, "name", None) != "literal":
-            return self._iri(node)
-        if node.datatype is not None:
-            return Literal(str(node.string), datatype=self._iri(node.datatype))
-        return Literal(str(node.string), language=node.lang)
-
-    def _iri(self, node: Any) -> NamedNode:
-        if isinstance(node, rdflib.URIRef):
-            text = urljoin(self._base, str(node)) + "#" * node.endswith("#") if self._base and ":" not in node else node
-        elif (prefix := node.prefix or "") in self._prefixes:
-            text = self._prefixes[prefix] + (node.localname or "").replace("\\", "")
+    def query(self) -> ParsedQuery:
+        tokens = self._tokens
+        self._prologue()
+        if tokens.at(*_UPDATES):
+            raise InputError("is an update, and shapes may only read")
+        if tokens.at("DESCRIBE"):
+            raise InputError("is a DESCRIBE query")
+        if tokens.at("SELECT"):
+            parsed = ParsedQuery("SELECT", self._select())
+        elif tokens.skip("ASK"):
+            parsed = ParsedQuery("ASK", self._modified(self._where()))
+        elif tokens.skip("CONSTRUCT"):
+            parsed = self._construct()
         else:
-            raise InputError(f"uses the prefix {prefix}: without declaring it, by PREFIX or sh:prefixes")
+            raise tokens.unexpected("SELECT, ASK or CONSTRUCT")
+        tokens.take_kind("end", "the end of the query")
+        return parsed
+
+    def _prologue(self) -> None:
+        tokens = self._tokens
+        while tokens.at("BASE", "PREFIX"):
+            if tokens.take().keyword == "BASE":
+                self._base, self._has_own_base = self._reference(), True
+            elif tokens.next.kind == "name" and tokens.next.text.endswith(":"):
+                prefix = tokens.take().text[:-1]
+                self._own_prefixes[prefix] = self._reference()
+            else:
+                raise tokens.unexpected("a prefix and a colon")
+
+    def _construct(self) -> ParsedQuery:
+        template = self._group() if self._tokens.at("{") else None
+        self._blanks = {}  # A label in the template means nothing in the pattern.
+        where = self._where()
+        elements = (template or where).elements
+        triples = tuple(e for e in elements if isinstance(e, q.Triple) and not isinstance(e.predicate, q.PropertyPath))
+        if triples != elements:
+            raise InputError("has more than triples in its CONSTRUCT template")
+
+        def as_blank(node: object) -> BlankNode | None:
+            if isinstance(node, q.Var) and node.name.startswith(BLANK_VARIABLE):
+                return BlankNode(node.name)
+            return None
+
+        triples = rewritten(triples, as_blank)
+        returned = tuple(dict.fromkeys(nodes_in(triples, q.Var)))
+        return ParsedQuery("CONSTRUCT", replace(self._modified(where), projection=returned), triples)
+
+    def _select(self) -> q.Select:
+        tokens = self._tokens
+        tokens.expect("SELECT")
+        distinct = tokens.skip("DISTINCT")
+        tokens.skip("REDUCED")
+        projection: list[q.Var | q.Bind] = []
+        if not tokens.skip("*"):
+            while not projection or tokens.next.kind == "variable" or tokens.at("("):
+                projection.append(self._assignment() if tokens.at("(") else self._variable())
+        return replace(self._modified(self._where()), projection=tuple(dict.fromkeys(projection)), distinct=distinct)
+
+    def _where(self) -> q.Group:
+        if self._tokens.at("FROM"):
+            raise InputError("has a FROM clause, but the graphs to validate are chosen by --graph")
+        self._tokens.skip("WHERE")
+        return self._group()
+
+    def _modified(self, where: q.Group) -> q.Select:
+        tokens, select = self._tokens, q.Select((), where)
+        if tokens.skip("GROUP"):
+            tokens.expect("BY")
+            select = replace(select, group_by=self._conditions(self._key))
+        if tokens.skip("HAVING"):
+            select = replace(select, having=self._conditions(self._primary))
+        if tokens.skip("ORDER"):
+            tokens.expect("BY")
+            select = replace(select, order_by=self._conditions(self._order))
+        while tokens.at("LIMIT", "OFFSET"):
+            is_limit = tokens.take().keyword == "LIMIT"
+            if not tokens.next.text.isdecimal() or len(tokens.next.text) > 18:
+                raise tokens.unexpected("a count")
+            number = int(tokens.take().text)
+            select = replace(select, limit=number) if is_limit else replace(select, offset=number)
+        if tokens.skip("VALUES"):
+            if select.group_by or select.having:
+                raise InputError("has VALUES after GROUP BY or HAVING; move it into the WHERE clause")
+            select = replace(select, where=q.group(where, self._values()))
+        return select
+
+    def _conditions(self, read: Callable[[], T]) -> tuple[T, ...]:
+        tokens, conditions = self._tokens, [read()]
+        while tokens.next.kind != "end" and not tokens.at("}", "HAVING", "ORDER", "LIMIT", "OFFSET", "VALUES"):
+            conditions.append(read())
+        return tuple(conditions)
+
+    def _key(self) -> q.Expression | q.Bind:
+        if not self._tokens.at("("):
+            return self._primary()
+        with self._brackets("(", ")"):
+            key = self._expression()
+            return q.Bind(key, self._variable()) if self._tokens.skip("AS") else key
+
+    def _order(self) -> q.Order:
+        descending = self._tokens.at("ASC", "DESC") and self._tokens.take().keyword == "DESC"
+        return q.Order(self._primary(), descending)
+
+    def _assignment(self) -> q.Bind:
+        with self._brackets("(", ")"):
+            expression = self._expression()
+            self._tokens.expect("AS")
+            return q.Bind(expression, self._variable())
+
+    # Patterns.
+
+    def _group(self) -> q.Group:
+        tokens = self._tokens
+        with self._brackets("{", "}"):
+            if tokens.at("SELECT"):
+                return q.group(self._select())
+            elements: list[q.Element] = []
+            while not tokens.at("}") and tokens.next.kind != "end":
+                if tokens.at(*_PATTERN_KEYWORDS):
+                    elements.append(self._pattern())
+                else:
+                    self._triples(elements)
+                    if not tokens.at(".", "}", *_PATTERN_KEYWORDS):
+                        raise tokens.unexpected("a dot or }")
+                tokens.skip(".")
+            return q.Group(tuple(elements))
+
+    def _pattern(self) -> q.Element:
+        tokens = self._tokens
+        if tokens.at("{"):
+            branches = self._separated("UNION", self._group)
+            return q.Union(branches) if len(branches) > 1 else branches[0]
+        match keyword := tokens.take().keyword:
+            case "OPTIONAL" | "MINUS":
+                return q.Block(keyword, self._group())
+            case "GRAPH":
+                name = self._variable() if tokens.next.kind == "variable" else self._iri()
+                return q.InGraph(name, self._group())
+            case "FILTER":
+                return q.Filter(self._primary())
+            case "BIND":
+                return self._assignment()
+            case "VALUES":
+                return self._values()
+        raise InputError("uses SERVICE, and shapes may not reach other servers")
+
+    def _values(self) -> q.Values:
+        def cell() -> Term | None:
+            return None if self._tokens.skip("UNDEF") else self._constant()
+
+        if not self._tokens.at("("):
+            variable = self._variable()
+            return q.Values((variable,), tuple((value,) for value in self._enclosed("{", cell, "}")))
+        variables = self._enclosed("(", self._variable, ")")
+        rows = self._enclosed("{", lambda: self._enclosed("(", cell, ")"), "}")
+        if any(len(row) != len(variables) for row in rows) or len(set(variables)) < len(variables):
+            raise InputError("has a row of VALUES that does not give one value to each variable")
+        return q.Values(variables, rows)
+
+    def _triples(self, found: list[q.Element]) -> None:
+        before = len(found)
+        subject = self._node(found)
+        if len(found) == before or self._at_verb():
+            self._properties(subject, found)
+
+    def _at_verb(self) -> bool:
+        return self._tokens.next.kind in ("variable", "iri", "name") or self._tokens.at("A", "^", "!", "(")
+
+    def _properties(self, subject: q.Slot, found: list[q.Element]) -> None:
+        tokens = self._tokens
+        while True:
+            verb = self._variable() if tokens.next.kind == "variable" else self._path()
+            while True:
+                within: list[q.Element] = []
+                found += (q.Triple(subject, verb, self._node(within)), *within)
+                if not tokens.skip(","):
+                    break
+            if not tokens.at(";"):
+                return
+            while tokens.at(";"):
+                tokens.take()
+            if not self._at_verb():
+                return
+
+    def _node(self, found: list[q.Element]) -> q.Slot:
+        tokens = self._tokens
+        if tokens.next.kind == "variable":
+            return self._variable()
+        if tokens.next.kind == "blank":
+            return self._blanks.setdefault(tokens.take().text, self._blank())
+        if tokens.at("["):
+            with self._brackets("[", "]"):
+                node = self._blank()
+                if not tokens.at("]"):
+                    self._properties(node, found)
+                return node
+        if not tokens.at("("):
+            return self._constant()
+        members = self._enclosed("(", lambda: self._node(found), ")")
+        cells: list[q.Slot] = [*(self._blank() for _ in members), RDF.nil]
+        for cell, member, rest in zip(cells, members, cells[1:], strict=False):
+            found += (q.Triple(cell, RDF.first, member), q.Triple(cell, RDF.rest, rest))
+        return cells[0]
+
+    def _path(self) -> _Path:
+        def joined(operator: str, read: Callable[[], _Path]) -> _Path:
+            parts = self._separated(operator, read)
+            return q.PropertyPath(operator, parts) if len(parts) > 1 else parts[0]
+
+        return joined("|", lambda: joined("/", lambda: self._perhaps_inverse(self._path_element)))
+
+    def _perhaps_inverse(self, read: Callable[[], _Path]) -> _Path:
+        return q.PropertyPath("^", (read(),)) if self._tokens.skip("^") else read()
+
+    def _path_element(self) -> _Path:
+        tokens = self._tokens
+        if tokens.at("("):
+            with self._brackets("(", ")"):
+                path = self._path()
+        elif tokens.skip("!"):
+            path = q.PropertyPath("!", self._negated_set())
+        else:
+            path = self._predicate()
+        return q.PropertyPath(tokens.take().text, (path,)) if tokens.at("*", "+", "?") else path
+
+    def _negated_set(self) -> tuple[_Path, ...]:
+        if not self._tokens.at("("):
+            return (self._perhaps_inverse(self._predicate),)
+        with self._brackets("(", ")"):
+            return () if self._tokens.at(")") else self._separated("|", lambda: self._perhaps_inverse(self._predicate))
+
+    def _predicate(self) -> NamedNode:
+        if self._tokens.next.text == "a":
+            self._tokens.take()
+            return RDF.type
+        return self._iri("a predicate")
+
+    # Expressions.
+
+    def _expression(self) -> q.Expression:
+        def joined(operator: str, read: Callable[[], q.Expression]) -> q.Expression:
+            operands = self._separated(operator, read)
+            return q.Operation(operator, operands) if len(operands) > 1 else operands[0]
+
+        return joined("||", lambda: joined("&&", self._relation))
+
+    def _relation(self) -> q.Expression:
+        tokens, left = self._tokens, self._sum()
+        tokens.expect_operator()
+        if tokens.at("=", "!=", "<", ">", "<=", ">="):
+            return q.operation(tokens.take().text, left, self._sum())
+        if not tokens.at("IN", "NOT"):
+            return left
+        negated = tokens.skip("NOT")
+        tokens.expect("IN")
+        among = q.In(left, self._arguments())
+        return q.operation("!", among) if negated else among
+
+    def _sum(self) -> q.Expression:
+        tokens, total = self._tokens, self._product()
+        while True:
+            if tokens.at("+", "-"):
+                total = q.operation(tokens.take().text, total, self._product())
+            elif tokens.next.kind in _NUMBERS and tokens.next.text[0] in "+-":  # ?a -1 adds a negative number.
+                total = q.operation("+", total, self._product())
+            else:
+                return total
+
+    def _product(self) -> q.Expression:
+        product = self._unary()
+        while self._tokens.at("*", "/"):
+            product = q.operation(self._tokens.take().text, product, self._unary())
+        return product
+
+    def _unary(self) -> q.Expression:
+        if self._tokens.at("!", "+", "-"):
+            return q.operation(self._tokens.take().text, self._primary())
+        return self._primary()
+
+    def _primary(self) -> q.Expression:
+        tokens = self._tokens
+        if tokens.at("("):
+            with self._brackets("(", ")"):
+                return self._expression()
+        if tokens.next.kind == "variable":
+            return self._variable()
+        if tokens.next.kind in ("iri", "name"):
+            iri = self._iri()
+            return q.Call(iri, self._arguments()) if tokens.at("(") else iri
+        if tokens.skip("EXISTS"):
+            return q.PatternExists(self._group())
+        if tokens.skip("NOT"):
+            tokens.expect("EXISTS")
+            return q.negation(q.PatternExists(self._group()))
+        if tokens.next.keyword in AGGREGATES:
+            return self._aggregate()
+        if tokens.next.keyword in ARITIES:
+            return self._built_in()
+        return self._constant("an expression")
+
+    def _built_in(self) -> q.Call:
+        token = self._tokens.take()
+        name, arguments = token.keyword, self._arguments()
+        least, most = ARITIES[name]
+        if len(arguments) < least or (most is not None and len(arguments) > most):
+            raise self._tokens.error(f"{name} cannot take {len(arguments)} argument(s)", token.start)
+        if name == "BOUND" and not isinstance(arguments[0], q.Var):
+            raise self._tokens.error("BOUND takes a variable", token.start)
+        if name in ("IRI", "URI") and self._has_own_base:
+            return q.call(RESOLVE, *arguments, Literal(self._base))
+        return q.Call(name, arguments)
+
+    def _aggregate(self) -> q.Call:
+        tokens = self._tokens
+        name, separator = tokens.take().keyword, None
+        with self._brackets("(", ")"):
+            distinct = tokens.skip("DISTINCT")
+            arguments = () if name == "COUNT" and tokens.skip("*") else (self._expression(),)
+            if name == "GROUP_CONCAT" and tokens.skip(";"):
+                tokens.expect("SEPARATOR")
+                tokens.expect("=")
+                separator = self._string()
+            return q.Call(name, arguments, distinct, separator)
+
+    def _arguments(self) -> tuple[q.Expression, ...]:
+        with self._brackets("(", ")"):
+            return () if self._tokens.at(")") else self._separated(",", self._expression)
+
+    # Terms.
+
+    def _variable(self) -> q.Var:
+        return q.Var(self._tokens.take_kind("variable", "a variable").text[1:])
+
+    def _blank(self) -> q.Var:
+        return q.Var(f"{BLANK_VARIABLE}{next(self._numbers)}")
+
+    def _constant(self, description: str = "a term") -> Term:
+        tokens = self._tokens
+        if tokens.next.kind in _NUMBERS:
+            number = tokens.take()
+            return Literal(number.text, datatype=XSD[number.kind])
+        if tokens.at("TRUE", "FALSE"):
+            return Literal(tokens.take().keyword == "TRUE")
+        if tokens.next.kind != "string":
+            return self._iri(description)
+        text = self._string()
+        if tokens.skip("^^"):
+            return Literal(text, datatype=self._iri())
+        if tokens.next.kind != "language":
+            return Literal(text)
+        tag = tokens.take()
         try:
-            return NamedNode(str(text))
+            return Literal(text, language=tag.text[1:])
+        except ValueError:
+            raise tokens.error(f"{tag.text} is not a language tag", tag.start) from None
+
+    def _string(self) -> str:
+        token = self._tokens.take_kind("string", "a string")
+        quotes = 3 if token.text.startswith(('"""', "'''")) else 1
+        return self._tokens.unescaped(token, token.text[quotes:-quotes])
+
+    def _iri(self, description: str = "an IRI") -> NamedNode:
+        if self._tokens.next.kind == "iri":
+            text = self._reference()
+        else:
+            prefix, _, local = self._tokens.take_kind("name", description).text.partition(":")
+            namespace = self._own_prefixes.get(prefix, self._prefixes.get(prefix))
+            if namespace is None:
+                raise InputError(f"uses the prefix {prefix}: without declaring it, by PREFIX or sh:prefixes")
+            text = resolved(namespace, self._base) + local.replace("\\", "")
+        try:
+            return NamedNode(text)
         except ValueError as error:
             raise InputError(f"has the ill-formed IRI <{text}>: {error}") from None
+
+    def _reference(self) -> str:
+        token = self._tokens.take_kind("iri", "an IRI in angle brackets")
+        return resolved(self._tokens.unescaped(token, token.text[1:-1]), self._base)
+
+    # Lists.
+
+    def _separated(self, separator: str, read: Callable[[], T]) -> tuple[T, ...]:
+        members = [read()]
+        while self._tokens.skip(separator):
+            members.append(read())
+        return tuple(members)
+
+    def _enclosed(self, opening: str, read: Callable[[], T], closing: str) -> tuple[T, ...]:
+        with self._brackets(opening, closing):
+            members = []
+            while not self._tokens.at(closing):
+                members.append(read())
+            return tuple(members)
+
+    @contextmanager
+    def _brackets(self, opening: str, closing: str) -> Iterator[None]:
+        self._tokens.expect(opening)
+        self._depth += 1
+        if self._depth > MAX_QUERY_NESTING:
+            raise InputError(f"nests brackets deeper than the limit of {MAX_QUERY_NESTING}")
+        yield
+        self._depth -= 1
+        self._tokens.expect(closing)
+
+
+def resolved(reference: str, base: str) -> str:
+    try:
+        if not base or urlsplit(reference).scheme:
+            return reference
+        whole = urljoin(base, reference)
+    except ValueError:
+        return reference
+    # urljoin drops an empty fragment, with which many namespaces end.
+    return whole + "#" if reference.endswith("#") and not whole.endswith("#") else whole

@@ -36,7 +36,8 @@ class Printer:
             return self._saved(update)
         if isinstance(update, q.Drop):
             return f"DROP SILENT GRAPH {self.term(update.graph)}"
-        template = self._group(q.group(q.InGraph(update.graph, q.Group(update.triples))), "\n")
+        triples = q.Group(update.triples)
+        template = self._group(q.group(q.InGraph(update.graph, triples)) if update.graph else triples, "\n")
         if update.where is None:
             return f"INSERT DATA {template}"
         verb = "INSERT" if isinstance(update, q.Insert) else "DELETE"
@@ -45,7 +46,8 @@ class Printer:
 
     def _select(self, select: q.Select, line: str) -> str:
         columns = " ".join(self._column(column, line) for column in select.projection) or "*"
-        text = f"SELECT {'DISTINCT ' * select.distinct}{columns} WHERE {self._group(select.where, line)}"
+        keyword = "SELECT DISTINCT" if select.distinct else "SELECT"
+        text = f"{keyword} {columns} WHERE {self._group(select.where, line)}"
         if select.group_by:
             text += " GROUP BY " + " ".join(self._column(key, line) for key in select.group_by)
         if select.having:
@@ -124,11 +126,11 @@ class Printer:
             case q.Call(str(function), (q.Var() as node,)) if self._needs_wrapping(function):
                 return self._expression(q.call(function, q.call("COALESCE", node, node)), line)
             case q.Call(function, arguments, distinct, separator):
-                listed = self._list(arguments, line) or "*" * (function == "COUNT")
+                listed = "*" if function == "COUNT" and not arguments else self._list(arguments, line)
                 if separator is not None:
                     listed += f"; SEPARATOR={self.term(Literal(separator))}"
                 name = function if isinstance(function, str) else self.term(function)
-                return f"{name}({'DISTINCT ' * distinct}{listed})"
+                return f"{name}(DISTINCT {listed})" if distinct else f"{name}({listed})"
             case q.In(operand, options):
                 return f"{self._operand(operand, line)} IN ({self._list(options, line)})"
             case q.PatternExists(pattern):

@@ -1,16 +1,16 @@
 """Walk and rebuild SPARQL trees, whatever their nodes."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import is_dataclass
 from typing import Any, TypeVar
 
 T = TypeVar("T")
 
 
-def _parts(node: Any) -> tuple[Any, ...]:
+def parts_of(node: Any) -> tuple[Any, ...]:
     if isinstance(node, tuple):
         return node
-    return tuple(getattr(node, name) for name in node.__match_args__) if is_dataclass(node) else ()  # type: ignore[union-attr]
+    fields = getattr(node, "__dataclass_fields__", None)
+    return tuple([getattr(node, name) for name in fields]) if fields else ()
 
 
 def nodes_in(root: object, kind: type[T]) -> Iterator[T]:
@@ -19,7 +19,7 @@ def nodes_in(root: object, kind: type[T]) -> Iterator[T]:
         node = pending.pop()
         if isinstance(node, kind):
             yield node
-        pending += reversed(_parts(node))
+        pending += reversed(parts_of(node))
 
 
 def rewritten(root: T, change: Callable[[Any], Any]) -> T:
@@ -30,7 +30,7 @@ def rewritten(root: T, change: Callable[[Any], Any]) -> T:
 
 def descend(root: T, change: Callable[[Any], Any]) -> T:
     """`root` with its parts rewritten."""
-    parts = [rewritten(part, change) for part in _parts(root)]
+    parts = [rewritten(part, change) for part in parts_of(root)]
     build: Any = type(root)
     if not parts:
         return root

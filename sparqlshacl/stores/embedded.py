@@ -46,7 +46,8 @@ class EmbeddedConnection:
             self.traffic.rows_fetched += count
 
     def update(self, updates: Sequence[q.Update]) -> None:
-        self._graphs.update(q.SCRATCH_GRAPH if isinstance(update, q.Saved) else update.graph for update in updates)
+        written = (q.SCRATCH_GRAPH if isinstance(update, q.Saved) else update.graph for update in updates)
+        self._graphs.update(graph for graph in written if graph)
         self.traffic.updates += 1
         with self._failures():
             self._store.update(self._printer.updates(updates), custom_functions=self._functions)
