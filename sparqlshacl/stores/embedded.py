@@ -9,12 +9,14 @@ from typing import Any
 from pyoxigraph import NamedNode, Quad, Store
 
 from sparqlshacl.errors import NeedsEmbeddedStore, StoreError
+from sparqlshacl.interrupts import interruptibly
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.dialects import Dialect
 from sparqlshacl.sparql.literals import protect, restore
 from sparqlshacl.sparql.printer import Printer
 from sparqlshacl.sparql.values import CUSTOM_FUNCTIONS
 from sparqlshacl.stores.base import Row, ScratchTriple, Traffic
+from sparqlshacl.stores.short_writes import write_briefly
 
 
 class EmbeddedConnection:
@@ -30,8 +32,13 @@ class EmbeddedConnection:
         self._functions: Any = CUSTOM_FUNCTIONS
         self._graphs: set[q.Scratch] = set()
         self._counting = Lock()
+        self._is_closed = False
+        self._is_updating = False
 
-    def select(self, query: q.Query) -> Iterator[Row]:
+    def select(self, query: q.Query) -> list[Row]:
+        return interruptibly(lambda: list(self._rows(query)))
+
+    def _rows(self, query: q.Query) -> Iterator[Row]:
         count = 0
         with self._failures():
             solutions: Any = self._store.query(self._printer.query(query), custom_functions=self._functions)
@@ -39,6 +46,8 @@ class EmbeddedConnection:
             order = [names.index(variable.name) for variable in query.variables]
             is_plain = order == list(range(len(names))) and not self.dialect.protects_literals
             for solution in solutions:
+                if self._is_closed:
+                    raise StoreError("The run has ended.")  # Nobody waits for this query any more.
                 count += 1
                 yield tuple(solution) if is_plain else tuple([restore(solution[index]) for index in order])
         with self._counting:
@@ -50,7 +59,28 @@ class EmbeddedConnection:
         self._graphs.update(graph for graph in written if graph)
         self.traffic.updates += 1
         with self._failures():
-            self._store.update(self._printer.updates(updates), custom_functions=self._functions)
+            if not self._borrowed:
+                self._run(updates)
+                return
+            for update in updates:
+                if isinstance(update, q.Insert | q.Delete) and update.where is not None:
+                    write_briefly(self._store, update, self._printer.namespace, self.select)
+                else:
+                    self._run([update])
+
+    def _run(self, updates: Sequence[q.Update]) -> None:
+        text = self._printer.updates(updates)
+
+        def run() -> None:
+            try:
+                self._store.update(text, custom_functions=self._functions)
+            finally:
+                self._is_updating = False
+                if self._is_closed:
+                    self._remove_scratch()
+
+        self._is_updating = True
+        interruptibly(run)
 
     def upload(self, triples: Iterable[ScratchTriple], graph: q.Scratch = q.SCRATCH_GRAPH) -> None:
         def stored(term: Any) -> Any:
@@ -68,6 +98,12 @@ class EmbeddedConnection:
         """Nothing else has reason to touch the scratch graph of a store in this process."""
 
     def close(self) -> None:
+        """An interrupted update holds the store's lock, and removes the scratch graphs itself when it ends."""
+        self._is_closed = True
+        if not self._is_updating:
+            self._remove_scratch()
+
+    def _remove_scratch(self) -> None:
         for graph in self._graphs if self._borrowed else ():
             name = NamedNode(self._printer.namespace + graph.name)
             if self._store.contains_named_graph(name):
