@@ -1,6 +1,6 @@
 """SHACL validation under an OWL ontology, compiled to SPARQL and run where the data lives."""
 
-from sparqlshacl.api import Validator, compile_plan, complete, explain, rewrite, validate
+from sparqlshacl.api import Validator, check, compile_plan, complete, explain, rewrite, validate
 from sparqlshacl.errors import Error, Unsupported
 from sparqlshacl.report.report import Report
 from sparqlshacl.stores.remote.endpoint import Endpoint
@@ -13,6 +13,7 @@ __all__ = [
     "Unsupported",
     "Validator",
     "__version__",
+    "check",
     "compile_plan",
     "complete",
     "explain",

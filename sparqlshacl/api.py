@@ -25,6 +25,7 @@ from sparqlshacl.saved_plans.saved_plan import SavedPlan
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
+    from sparqlshacl.diagnosis.problems import ShapesReport
     from sparqlshacl.explanation.tree import Explanation
 
 FilePath: TypeAlias = "str | os.PathLike[str]"
@@ -104,6 +105,15 @@ def explain(
     explanation = Inputs(shapes, ontology, chosen).run(explain_at, data, Stopwatch(chosen.progress))
     _log(explanation.warnings)
     return explanation
+
+
+def check(shapes: Sources, ontology: Sources | None = None, **options: Unpack[Keywords]) -> ShapesReport:
+    """What is wrong with the shapes, and which constraints the ontology settles whatever the data."""
+    from sparqlshacl.diagnosis.check import check_shapes
+
+    report = check_shapes(Inputs(shapes, ontology, Options.of(options)))
+    _log(report.warnings)
+    return report
 
 
 def compile_plan(

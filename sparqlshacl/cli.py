@@ -23,6 +23,7 @@ from sparqlshacl.version import VERSION
 COMMANDS = {
     "validate": "validate data against shapes and an ontology",
     "explain": "say why a node conforms or does not",
+    "check": "find the faults of shapes, and what the ontology does to them, with no data",
     "compile": "write the SPARQL plan, for any client",
     "rewrite": "write plain SHACL with the ontology folded in, for any validator",
     "complete": "write the data with all that the ontology entails about its nodes",

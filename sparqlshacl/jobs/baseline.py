@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from sparqlshacl.errors import Error
 from sparqlshacl.jobs.job import Job
 from sparqlshacl.jobs.record import FAILED, Run
+from sparqlshacl.report.basis import checked_nothing
 from sparqlshacl.report.findings import Outcome
 from sparqlshacl.report.view import counted
 
@@ -13,7 +14,7 @@ _CHANGED = {"shapes": "The shapes have", "ontology": "The ontology has", "plan":
 
 def refuse_sudden_emptiness(job: Job, outcome: Outcome, earlier: Sequence[Run]) -> None:
     """Otherwise an empty export would count every result as fixed."""
-    if outcome.checked != 0 or job.allow_empty:
+    if not checked_nothing(outcome) or job.allow_empty:
         return
     for run in reversed(earlier):
         if run.status != FAILED and (run.checked or (run.checked is None and run.results)):

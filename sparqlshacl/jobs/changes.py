@@ -31,7 +31,9 @@ class Entry(NamedTuple):
     """The graph or file that was validated by itself."""
 
     def line(self) -> str:
-        subject = " ".join(filter(None, (self.focus_node, self.path)))
+        # A message of the user's own may not say what was found.
+        is_told = f"found {self.value}" in self.message or (self.value == self.focus_node and not self.path)
+        subject = " ".join(filter(None, (self.focus_node, self.path, "" if is_told else self.value)))
         source = f"{self.shape}, in {self.graph}" if self.graph else self.shape
         return f"{subject}: {self.message} ({source})"
 
