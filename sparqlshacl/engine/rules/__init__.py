@@ -1,0 +1,1 @@
+"""Run SHACL rules in the store, ahead of the validation."""

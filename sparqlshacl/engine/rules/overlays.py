@@ -1,0 +1,74 @@
+"""How queries see what rules have written to scratch.
+
+A server may show the scratch graph in its default graph, so an added triple never has its own predicate there. It has
+one of the run's, and a *link* triple leads from that to the real one, for queries whose predicate is a variable.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import count
+
+from pyoxigraph import NamedNode
+
+from sparqlshacl.lowering.access import in_scratch
+from sparqlshacl.sparql import algebra as q
+
+
+@dataclass(frozen=True)
+class Shelf:
+    """A set of triples in the scratch graph."""
+
+    name: str
+
+    @property
+    def link(self) -> q.Scratch:
+        return q.Scratch(f"{self.name}-link")
+
+    def predicate(self, real: NamedNode) -> q.Scratch:
+        return q.Scratch(f"{self.name}:{real.value}")
+
+    def computed_predicate(self, real: q.Var) -> q.Expression:
+        return q.call("IRI", q.call("CONCAT", q.call("STR", q.Scratch(f"{self.name}:")), q.call("STR", real)))
+
+    def link_to(self, real: NamedNode) -> q.Triple:
+        return q.Triple(self.predicate(real), self.link, real)
+
+
+ADDED = Shelf("added")
+
+
+@dataclass(frozen=True)
+class AddedTriples:
+    """An `Overlay` that shows the shelf `ADDED` as part of the data."""
+
+    predicates: frozenset[NamedNode]
+    _numbers: Iterator[int] = field(default_factory=count, compare=False)
+
+    def touches(self, predicate: NamedNode | None) -> bool:
+        return predicate is None or predicate in self.predicates
+
+    def over(self, triple: q.Triple, below: q.Group) -> q.Group:
+        if isinstance(triple.predicate, NamedNode):
+            added = in_scratch(q.Triple(triple.subject, ADDED.predicate(triple.predicate), triple.object))
+        else:
+            assert isinstance(triple.predicate, q.Var)
+            own = q.Var(f"_added{next(self._numbers)}")
+            added = in_scratch(
+                q.Triple(own, ADDED.link, triple.predicate), q.Triple(triple.subject, own, triple.object)
+            )
+        return q.union((below, added))
+
+
+@dataclass(frozen=True)
+class PrivatePredicates:
+    """An `Overlay` for predicates that only our own patterns name. No variable matches them."""
+
+    sources: Mapping[NamedNode, Sequence[q.Scratch]] = field(hash=False)
+
+    def touches(self, predicate: NamedNode | None) -> bool:
+        return predicate in self.sources
+
+    def over(self, triple: q.Triple, below: q.Group) -> q.Group:
+        assert isinstance(triple.predicate, NamedNode)
+        sources = self.sources[triple.predicate]
+        return q.union(in_scratch(q.Triple(triple.subject, source, triple.object)) for source in sources)
