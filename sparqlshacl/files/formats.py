@@ -67,12 +67,12 @@ def named(name: str | None) -> RdfFormat | None:
 
 def detect(document: Document) -> RdfFormat:
     # TriG reads Turtle and N-Triples too.
-    return _SUFFIXES.get(_suffix(document)) or _evident(document) or RdfFormat.TRIG
+    return _SUFFIXES.get(suffix_of(document)) or _evident(document) or RdfFormat.TRIG
 
 
 def is_rdf(document: Document) -> bool:
     """Whether a file that was found in a folder is meant to be read."""
-    suffix = _suffix(document)
+    suffix = suffix_of(document)
     if suffix in _SHARED_SUFFIXES:
         return re.search(_SHARED_SUFFIXES[suffix], document.head) is not None
     return suffix in _SUFFIXES or suffix in _ANY_RDF_SUFFIXES
@@ -94,7 +94,7 @@ def mistaken(document: Document, syntax: RdfFormat) -> str | None:
     return None
 
 
-def _suffix(document: Document) -> str:
+def suffix_of(document: Document) -> str:
     name = document.name.lower() if isinstance(document.content, Path) or document.key else ""
     return Path(re.sub(r"\.(gz|bz2|xz)$", "", name)).suffix[1:]
 

@@ -70,7 +70,7 @@ class Reader:
     ) -> Graph:
         """The union of all graphs in `sources`, with what they import. `given` is read only to find an import."""
         graph = Graph()
-        importer = Importer(graph, lambda document: _part(self._parser(document)), self._import_fetcher)
+        importer = Importer(graph, lambda document: _part(self.parser(document)), self._import_fetcher)
         for found in self.inputs(sources, format, graph.warnings):
             importer.include(_part(found))
         if follow_imports:
@@ -89,7 +89,7 @@ class Reader:
                 found[id(source)] = StoreQuads(source)
             elif isinstance(source, str | os.PathLike | Document):
                 for document in self.documents_of(source, warnings):
-                    found.setdefault(document.identity, self._parser(document, syntax))
+                    found.setdefault(document.identity, self.parser(document, syntax))
             else:
                 found[id(source)] = RdflibQuads(cast("rdflib.Graph", source))
         return list(found.values())
@@ -97,7 +97,7 @@ class Reader:
     def documents_of(self, source: str | os.PathLike[str] | Document, warnings: list[str]) -> list[Document]:
         return [source] if isinstance(source, Document) else self._finder.documents(source, warnings)
 
-    def _parser(self, document: Document, syntax: RdfFormat | None = None) -> Parser:
+    def parser(self, document: Document, syntax: RdfFormat | None = None) -> Parser:
         number = self._numbers.setdefault(document.identity, self.documents + 1)
         self.documents = max(self.documents, number)
         return Parser(document, syntax or formats.detect(document), f"f{number}", self._settings)

@@ -5,7 +5,6 @@ whose objects are of one kind it keeps to the text. So the n-th literal object h
 for IRIs and for blank nodes.
 """
 
-import re
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -13,22 +12,10 @@ from typing import TypeAlias
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Quad
 
-from sparqlshacl.files.turtle import IRI_TOKEN, STRING_TOKEN
+from sparqlshacl.files.turtle_tokens import tokens
 from sparqlshacl.locations import Placed
 from sparqlshacl.terms import XSD
 
-_LETTER = rb"[-\w\x80-\xff]"
-_LOCAL = rb"(?:[-\w\x80-\xff:%]|\\.)"
-_NAME = rb"(?:%b+(?:\.+%b+)*)?:(?:%b+(?:\.+%b+)*)?" % (_LETTER, _LETTER, _LOCAL, _LOCAL)
-_NUMBER = rb"[+-]?(?:(?:\d+\.?\d*|\.\d+)[eE][+-]?\d+|\d*\.\d+|\d+)"
-_GAP = rb"\s*(?:#[^\r\n]*[\r\n]\s*)*"
-_NODE = rb"%b|%b" % (IRI_TOKEN, _NAME)
-_SUFFIX = rb"%b(?:@[-\w]+|\^\^%b(?:%b))" % (_GAP, _GAP, _NODE)
-_TOKEN = re.compile(
-    rb"(?P<comment>#[^\r\n]*)|(?P<string>%b)(?P<literal>%b)?|(?P<number>%b)|(?P<node>%b)|(?P<word>@?[a-zA-Z]+)|\S"
-    % (STRING_TOKEN, _SUFFIX, _NUMBER, _NODE),
-    re.DOTALL,
-)
 _ARGUMENTS = {b"prefix": 2, b"base": 1, b"version": 1, b"graph": 0}
 _KINDS: dict[str, type] = {"node": NamedNode, "string": str, "literal": Literal, "number": Literal, "word": Literal}
 """`str` is a literal with neither a tag nor a datatype."""
@@ -92,7 +79,7 @@ def _objects(text: bytes) -> Iterator[_Object]:
             yield BlankNode, line, line
 
     arguments = 0
-    for kind, token, line in _tokens(text):
+    for kind, token, line, _ in tokens(text):
         if arguments:
             arguments -= 1
         elif kind == "word" and level.expects == _SUBJECT and token.lower().lstrip(b"@") in _ARGUMENTS:
@@ -115,12 +102,3 @@ def _objects(text: bytes) -> Iterator[_Object]:
             level.expects = _SUBJECT
         elif token == b";" and level.expects != _FULL_STOP:
             level.expects = _PREDICATE
-
-
-def _tokens(text: bytes) -> Iterator[tuple[str | None, bytes, int]]:
-    line, counted = 1, 0
-    for token in _TOKEN.finditer(text):
-        if token.lastgroup != "comment":
-            line += text.count(b"\n", counted, start := token.start())
-            counted = start
-            yield token.lastgroup, token[0], line

@@ -1,0 +1,45 @@
+"""The tokens of Turtle, and of the languages that borrow its terms. Nothing is checked here."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+IRI_TOKEN = rb"<[^<>\r\n]*>"
+_LONG_STRING = rb'"""[^"\\]*(?:(?:\\.|"(?!""))[^"\\]*)*"""'
+_SHORT_STRING = rb'"[^"\\\r\n]*(?:\\.[^"\\\r\n]*)*"'
+DOUBLE_QUOTED = _LONG_STRING + b"|" + _SHORT_STRING
+STRING_TOKEN = DOUBLE_QUOTED + b"|" + DOUBLE_QUOTED.replace(b'"', b"'")
+
+_LETTER = rb"[-\w\x80-\xff]"
+_LOCAL = rb"(?:[-\w\x80-\xff:%]|\\.)"
+_NAME = rb"(?:%b+(?:\.+%b+)*)?:(?:%b+(?:\.+%b+)*)?" % (_LETTER, _LETTER, _LOCAL, _LOCAL)
+_NUMBER = rb"[+-]?(?:(?:\d+\.?\d*|\.\d+)[eE][+-]?\d+|\d*\.\d+|\d+)"
+_GAP = rb"\s*(?:#[^\r\n]*[\r\n]\s*)*"
+_NODE = rb"%b|%b" % (IRI_TOKEN, _NAME)
+_SUFFIX = rb"%b(?:@[-\w]+|\^\^%b(?:%b))" % (_GAP, _GAP, _NODE)
+_TOKEN = re.compile(
+    rb"(?P<comment>#[^\r\n]*)|(?P<string>%b)(?P<literal>%b)?|(?P<number>%b)|(?P<node>%b)|(?P<word>@?[a-zA-Z][-\w]*)|\S"
+    % (STRING_TOKEN, _SUFFIX, _NUMBER, _NODE),
+    re.DOTALL,
+)
+
+
+class Token(NamedTuple):
+    kind: str | None
+    """`node`, `word`, `number`, `string`, `literal` for a string with a tag or a datatype, or None for a mark."""
+    text: bytes
+    line: int
+    start: int
+
+    @property
+    def end(self) -> int:
+        return self.start + len(self.text)
+
+
+def tokens(text: bytes) -> Iterator[Token]:
+    line, counted = 1, 0
+    for found in _TOKEN.finditer(text):
+        if found.lastgroup != "comment":
+            line += text.count(b"\n", counted, start := found.start())
+            counted = start
+            yield Token(found.lastgroup, found[0], line, start)
