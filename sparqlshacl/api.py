@@ -15,7 +15,7 @@ from sparqlshacl.engine.inputs import Inputs
 from sparqlshacl.engine.schema_digests import schema_digests
 from sparqlshacl.engine.stopwatch import Stopwatch
 from sparqlshacl.engine.validation import validate_at
-from sparqlshacl.errors import InputError
+from sparqlshacl.errors import InputError, Unsupported
 from sparqlshacl.files.sources import Sources
 from sparqlshacl.options import Keywords, KeywordsWithFocus, Names, Options
 from sparqlshacl.report.findings import Outcome
@@ -57,6 +57,10 @@ class Validator:
                 self._source = Inputs(shapes, ontology, self._options)
             elif any(source not in (None, [], ()) for source in (shapes, ontology)):
                 raise InputError("A plan takes the place of the shapes and the ontology, so give neither with it.")
+            elif self._options.reasoning_effects:
+                raise InputError(
+                    "--reasoning-effects needs the shapes and the ontology, so it cannot be used with a plan."
+                )
             else:
                 self._source = SavedPlan(plan, self._options)
 
@@ -69,6 +73,8 @@ class Validator:
         return Report(outcome)
 
     def _outcome(self, data: Data, watch: Stopwatch) -> Outcome:
+        if self._options.patch is not None:
+            raise Unsupported("A patch cannot be validated yet.")
         if isinstance(self._source, SavedPlan):
             return self._source.run(data, watch)
         return self._source.run(_validate_at, data, watch)

@@ -1,14 +1,19 @@
 """The options of a validation, with their checks. The command line and job files spell the same names."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
 from os import PathLike
-from typing import Any, TypeAlias, TypedDict
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 
 from pyoxigraph import NamedNode
 
 from sparqlshacl.errors import InputError
+
+if TYPE_CHECKING:
+    from sparqlshacl.files.sources import Sources
 
 ENTAILMENTS = ("core", "named", "none")
 INFERENCES = ("none", "rdfs", "owlrl", "both")
@@ -31,6 +36,8 @@ PASSES = {
     "join-order": "start each join from the side that is expected to be small",
     "shared-scans": "read the targets, and the values of a path, once for several constraints",
     "driver-fixpoints": "finish a recursion in Python where rounds in the store do not pay",
+    "driver-sets": "evaluate checks on sets in Python where look-ups and writes in the embedded store cost more",
+    "fetching": "fetch small data from an endpoint where that is cheaper than writing to it",
     "load-filter": "load only the triples that can be read",
 }
 
@@ -58,6 +65,7 @@ class Keywords(TypedDict, total=False):
     ontology_graph: Names
     each_graph: bool | None
     validate_each: bool | None
+    patch: Sources | None
     require_targets: bool | None
     reasoning_effects: bool | None
     locations: bool | None
@@ -77,6 +85,7 @@ class Keywords(TypedDict, total=False):
     jobs: int | None
     solver_timeout: float | None
     without: str | Collection[str] | None
+    show_plan: bool | None
     progress: Callable[[str], None] | None
 
 
@@ -110,6 +119,8 @@ class Options:
     each_graph: bool = False
     validate_each: bool = False
     """Validate each file of the data by itself."""
+    patch: Sources | None = None
+    """A change to the data. Only what it breaks is reported."""
     require_targets: bool = False
     reasoning_effects: bool = False
     locations: bool = False
@@ -133,10 +144,11 @@ class Options:
     solver_timeout: float = 60.0
     without: Sequence[str] = ()
     """The optimisations of `PASSES` to switch off."""
+    show_plan: bool = False
     progress: Callable[[str], None] | None = None
 
     @classmethod
-    def of(cls, given: Mapping[str, Any]) -> "Options":
+    def of(cls, given: Mapping[str, Any]) -> Options:
         """From keyword arguments. None stands for the default, and one string for a list of one."""
         known = {option.name: option.default for option in fields(cls)}
         _check_choice("option", given, known)

@@ -69,8 +69,10 @@ def protect_inputs(given: Namespace) -> None:
     output = getattr(given, "output", None)
     if not (output and os.path.isfile(output)):
         return
-    for role in ("data", "shapes", "ontology"):
-        if any(os.path.isfile(path) and os.path.samefile(path, output) for path in getattr(given, role, None) or ()):
+    for role in ("data", "shapes", "ontology", "patch"):
+        named = getattr(given, role, None) or []
+        paths = [named] if isinstance(named, str) else named
+        if any(os.path.isfile(path) and os.path.samefile(path, output) for path in paths):
             raise InputError(f"{output} is read as the {role}, so it is not written over. Choose another output.")
 
 

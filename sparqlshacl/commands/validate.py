@@ -25,12 +25,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--allow-info", "--allow-infos", action="store_true", help="conform despite sh:Info")
     add("--abort", action="store_true", help="stop at the first result that does not conform")
     add("--list-implied", action="store_true", help="list, as sh:Info, what holds only thanks to an implied individual")
+    add("--patch", metavar="FILE", help="report only what this change to the data breaks")
     add("--each-graph", action="store_true", help="validate each picked or named graph by itself")
     add("--validate-each", action="store_true", help="validate each file by itself")
     add("--require-targets", action="store_true", help="exit 2 if no node was checked")
     add("--reasoning-effects", action="store_true", help="say which results reasoning brings about or removes")
     add("--locations", action="store_true", help="look up the file and line of each result, in large files too")
     add("--no-details", dest="details", action="store_false", help="do not look up why a sh:node fails")
+    add("--show-plan", action="store_true", help="print the logical plan, with estimates, on standard error")
     add("--stats", action="store_true", help="end standard error with one line of JSON on what the run spent")
 
 

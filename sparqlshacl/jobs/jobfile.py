@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from sparqlshacl.commands import arguments
-from sparqlshacl.commands.endpoint_arguments import endpoint_of
+from sparqlshacl.commands.endpoint_arguments import PATH_SETTINGS, endpoint_of
 from sparqlshacl.engine.data_access import Data, picked_graphs
 from sparqlshacl.errors import InputError
 from sparqlshacl.files import formats as rdf_formats
@@ -36,9 +36,10 @@ _HEADER = re.compile(r"""\s*\[\[\s*["']?job["']?\s*\]\]""")
 _KEY = re.compile(r"""\s*(?:\[+\s*(?:job\s*\.\s*)?)?["']?([\w-]+)["']?\s*[=.\]]""")
 _SOURCES = ("data", "store", "endpoint")
 _INPUTS = ("data", "shapes", "ontology")
+_SINGLE_INPUTS = ("store", "plan", "patch", *PATH_SETTINGS)
 _OUTPUTS = ("output", "trend", "metrics")
 _ENDPOINT_SETTINGS = ("timeout", "retries", "backoff", "user_agent", "headers", "header_env")
-_LOGIN = ("password_env", "token_env", "user", "auth")
+_LOGIN = ("password_env", "token_env", "user", "auth", *PATH_SETTINGS)
 _RDF_REPORTS = {"turtle", "nt", "xml", "json-ld"}
 
 
@@ -158,7 +159,7 @@ class _JobFile:
             return [self._resolved(name) for name in value]
         if setting == "contexts":
             return [(url, self._resolved(name)) for url, name in value]
-        is_path = setting in ("store", "plan", "reports", *_OUTPUTS) and (setting, value) != ("output", "-")
+        is_path = setting in (*_SINGLE_INPUTS, "reports", *_OUTPUTS) and (setting, value) != ("output", "-")
         return self._resolved(value) if is_path else value
 
     def _resolved(self, name: str) -> Path:
@@ -259,7 +260,7 @@ def _inputs(given: Namespace) -> Iterator[Path]:
     for setting in _INPUTS:
         yield from getattr(given, setting) or ()
     yield from (path for _, path in given.contexts or ())
-    yield from filter(None, (given.store, given.plan))
+    yield from filter(None, (getattr(given, setting) for setting in _SINGLE_INPUTS))
 
 
 def _options(section: _Section, given: Namespace) -> dict[str, Any]:

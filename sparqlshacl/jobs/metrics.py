@@ -33,6 +33,8 @@ def metrics(runs: list[Run]) -> str:
     if complete := baseline_run(runs):
         add("last_complete_timestamp_seconds", "When the last complete run started.", complete.started)
         add("results", "Results of the last complete run.", dict.fromkeys(_USUAL_SEVERITIES, 0) | complete.severities)
+        if complete.checked is not None:
+            add("checked_nodes", "Nodes that the last complete run checked.", complete.checked)
         add("new_results", "Results that were new in the last complete run.", complete.new)
         add("fixed_results", "Results that were fixed in the last complete run.", complete.fixed)
         add("unchanged_results", "Results that were unchanged in the last complete run.", complete.unchanged)
