@@ -117,6 +117,7 @@ class Comparison:
                 yield from blame.value(focus, path, body, value)
             case Closed(path) if value and isinstance(finding.path, NamedNode):
                 yield from blame.value(focus, build.seq(path, f.Step(finding.path, False)), f.TRUE, value)
+                yield from blame.values(focus, path, f.TRUE)
             case NoClash(_, left, right):
                 yield from blame.values(focus, left, f.TRUE)
                 yield from blame.values(focus, right, f.TRUE)

@@ -8,7 +8,7 @@ from sparqlshacl.diagnosis.foregone import Foresight
 from sparqlshacl.engine.data_access import OpenedStore
 from sparqlshacl.engine.session import Session
 from sparqlshacl.engine.stopwatch import Stopwatch
-from sparqlshacl.engine.validation import validate_at
+from sparqlshacl.engine.validation import open_session, validate_in
 from sparqlshacl.errors import InputError
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.report.findings import Outcome
@@ -22,32 +22,29 @@ def diagnosed_at(spec: Specification, opened: OpenedStore, watch: Stopwatch) -> 
     """As `validate_at`."""
     if spec.options.reasoning_effects and spec.options.abort:
         raise InputError("--reasoning-effects compares all results, so it cannot be used with --abort.")
-
-    def diagnose(session: Session, outcome: Outcome) -> None:
-        outcome.compared = spec.options.reasoning_effects
-        if not _has_rules(spec):
-            return
-        if warning := _foregone_warning(session):
+    session = open_session(spec, opened, watch)
+    outcome = validate_in(session, opened)
+    outcome.compared = spec.options.reasoning_effects
+    if _has_rules(spec):
+        if spec not in _foresights:
+            _foresights[spec] = Foresight(spec)
+        if warning := _foregone_warning(session, _foresights[spec]):
             outcome.warnings.append(warning)
         if outcome.compared or not outcome.consistent:
             _trace(session, outcome, opened, watch)
-
-    return validate_at(spec, opened, watch, diagnose)
+    return outcome
 
 
 def _has_rules(spec: Specification) -> bool:
     return spec.options.entailment != "none" and bool(spec.ontology.predicates() or spec.options.axioms_in_data)
 
 
-def _foregone_warning(session: Session) -> str | None:
+def _foregone_warning(session: Session, foresight: Foresight) -> str | None:
     spec, program = session.spec, session.program
 
     def may_select(target: f.Formula) -> bool:
         return program.unfold.formula(program.named_formula(target)) is not f.FALSE
 
-    if spec not in _foresights:
-        _foresights[spec] = Foresight(spec)
-    foresight = _foresights[spec]
     found = [one for one in foresight.find(spec.roots, may_select) if one.constraint and foresight.needs_reasoning(one)]
     always = {one.constraint for one in found if one.conclusion.holds}
     never = {one.constraint for one in found} - always
@@ -69,9 +66,7 @@ def _trace(session: Session, outcome: Outcome, opened: OpenedStore, watch: Stopw
     tracer = Tracer(session)
     contradictions = Contradictions(session, tracer)
     contradictions.describe([one for one in outcome.findings if one.constraint.component == CONSISTENCY])
-
-    def compare(plain_session: Session, plain: Outcome) -> None:
-        Comparison(session, plain_session, tracer).mark(outcome, plain, contradictions.causes)
-
     if outcome.compared:
-        validate_at(without_reasoning(session.spec), opened, watch, compare)
+        plain = open_session(without_reasoning(session.spec), opened, watch)
+        plain_outcome = validate_in(plain, opened)
+        Comparison(session, plain, tracer).mark(outcome, plain_outcome, contradictions.causes)

@@ -12,10 +12,11 @@ from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.constraints import CONSISTENCY, Constraint, show_path
 from sparqlshacl.engine.data_access import OpenedStore
 from sparqlshacl.engine.flawed_shapes import judge_flaws_at
-from sparqlshacl.engine.results import Answer
+from sparqlshacl.engine.portraits import UNNAMED, can_name_blanks, listing, look_around, portrait
+from sparqlshacl.engine.results import Answer, is_failure
 from sparqlshacl.engine.session import Session
 from sparqlshacl.engine.stopwatch import Stopwatch
-from sparqlshacl.engine.validation import is_failure, open_session, paradoxes
+from sparqlshacl.engine.validation import open_session, paradoxes
 from sparqlshacl.explanation.derivations import Derivations
 from sparqlshacl.explanation.inference_steps import Fact, memberships
 from sparqlshacl.explanation.tree import Explanation, Reason
@@ -48,7 +49,7 @@ def explain_at(spec: Specification, opened: OpenedStore, watch: Stopwatch) -> Ex
     session = open_session(spec, opened, watch)
     left_out = judge_flaws_at(session)
     answers = session.executor.execute(session.plan())
-    nodes = dict.fromkeys(map(spec.iri, spec.options.focus))
+    nodes = session.spec.focus_nodes
     reasons = [_Explainer(session).node(node, answers) for node in nodes]
     warnings = [*spec.warnings, *opened.warnings, *left_out.warnings]
     warnings += (f"Skipped: {message}" for message in left_out.skipped)
@@ -69,6 +70,7 @@ class _Explainer:
         self._visited: set[tuple[Shape, _Place]] = set()
         self._expanded = count()
         self._values = cache(self._values_along)
+        self._portrait = cache(self._portray)
 
     def node(self, node: Term, answers: list[Answer]) -> Reason:
         spec, place = self._spec, _Place(node)
@@ -160,7 +162,9 @@ class _Explainer:
         results = self._ask(self._session, constraint, needed, place, note_cycles=True)
         along = f"{show_path(constraint.path, self._prefixes)}: " if constraint.path else ""
         found = f", found {constraint.found}" if results and constraint.found else ""
-        level = f" ({SH.local(constraint.severity) or constraint.severity})" * (constraint.severity != SH.Violation)
+        level = ""
+        if constraint.severity != SH.Violation:
+            level = f" ({SH.local(constraint.severity) or constraint.severity})"
         reason = Reason("fails" if results else "passes", f"{along}expected {constraint.expected}{found}{level}")
         remarks = (
             text for a in results[:_MOST_VALUES] for text in (*(m.value for m in a.finding.messages), *a.finding.notes)
@@ -228,4 +232,15 @@ class _Explainer:
         return sorted(places, key=lambda place: (str(place.anchor), place.implied.key if place.implied else ""))
 
     def _name(self, place: _Place) -> str:
-        return "an implied individual" if place.implied else self._prefixes.show(place.anchor)
+        if place.implied:
+            return "an implied individual"
+        return (
+            self._portrait(place.anchor) if isinstance(place.anchor, BlankNode) else self._prefixes.show(place.anchor)
+        )
+
+    def _portray(self, node: BlankNode) -> str:
+        """As the report shows it. Its label stays beside it, since the triples of the tree use that."""
+        connection, profile = self._session.executor.connection, self._session.executor.profile
+        around = can_name_blanks(connection) and look_around(connection, profile, listing(connection, [node]), {node})
+        shown = str(portrait(node, around, self._prefixes)) if around else UNNAMED
+        return str(node) if shown == UNNAMED else f"{shown} ({node})"

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
-from pyoxigraph import BlankNode, NamedNode
+from pyoxigraph import BlankNode, Literal, NamedNode
 
 from sparqlshacl.errors import InputError
 from sparqlshacl.logic import build
@@ -26,6 +26,8 @@ class Lowered:
     nested: Term | None = None
     wording: Wording | None = None
     """A better `expected`, for when the anonymous shapes that it names have been read."""
+    messages: tuple[Literal, ...] = ()
+    """These take the place of the shape's."""
 
 
 Lowering: TypeAlias = Callable[["Components", str, Term], Iterator[Lowered]]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from sparqlshacl.errors import Error, InputError, Unsupported
-from sparqlshacl.graph import Statement
+from sparqlshacl.graph import Graph, Statement
 
 
 class Part(Enum):
@@ -31,8 +31,8 @@ class Flaw:
     """Otherwise it is well-formed, but not supported."""
 
 
-def refusal(flaws: Sequence[Flaw]) -> Error:
-    messages = list(dict.fromkeys(flaw.message for flaw in flaws))
+def refusal(flaws: Sequence[Flaw], graph: Graph) -> Error:
+    messages = list(dict.fromkeys(_placed(flaw, graph) for flaw in flaws))
     if len(messages) > 1:
         listed = "".join(f"\n  - {message}" for message in messages)
         text = f"{len(messages):,} parts of the shapes cannot run:{listed}\nMend them, or use --lenient to go on."
@@ -41,3 +41,8 @@ def refusal(flaws: Sequence[Flaw]) -> Error:
     else:
         text = f"{messages[0]} Use --lenient to go on without it."
     return InputError(text) if any(flaw.is_ill_formed for flaw in flaws) else Unsupported(text)
+
+
+def _placed(flaw: Flaw, graph: Graph) -> str:
+    location = graph.locate(*flaw.statement)
+    return f"{location}: {flaw.message}" if location else flaw.message

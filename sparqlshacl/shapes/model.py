@@ -12,6 +12,7 @@ from sparqlshacl.logic.checks import Requirement
 from sparqlshacl.logic.digraph import reachable
 from sparqlshacl.logic.syntax import FALSE, SELF, Formula, Path, Ref
 from sparqlshacl.shapes.flaws import Flaw, Part
+from sparqlshacl.shapes.rule_model import Rule, ShapeFilter
 from sparqlshacl.terms import Term
 
 
@@ -60,6 +61,10 @@ class Schema:
     """The shapes that lack a constraint or lead to one that does. They hold wherever they may hold."""
     ignored: dict[str, Statement] = field(default_factory=dict)
     """The warnings that are about a term which has no effect, each with the first triple that has the term."""
+    rules: list[Rule] = field(default_factory=list)
+    """Empty without the option `advanced`."""
+    filters: dict[Term, list[ShapeFilter]] = field(default_factory=dict)
+    """For each shape, the filter shapes of its sh:expression constraints, inner ones first."""
 
 
 def leading_to(shapes: Mapping[Term, Shape], goals: Iterable[Term]) -> list[Term]:

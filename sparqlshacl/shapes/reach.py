@@ -44,12 +44,13 @@ def judge_flaws(
         has_focus_nodes = node in in_use and (is_reached is None or is_reached(shape))
         for flaw in shape.flaws:
             is_of_a_used_target = flaw.part is Part.TARGET and node in starts and targets_are_used
-            if is_of_a_used_target or (has_focus_nodes and flaw.part is not Part.TARGET):
+            is_meant_to_be_checked = options.meta_shacl and flaw.is_ill_formed
+            if is_of_a_used_target or is_meant_to_be_checked or (has_focus_nodes and flaw.part is not Part.TARGET):
                 reached.append(flaw)
             else:
                 unreached.append(flaw)
     if reached and not options.lenient:
-        raise refusal(reached)
+        raise refusal(reached, schema.graph)
     skipped = dict.fromkeys(flaw.message for flaw in reached)
     idle = list(dict.fromkeys(flaw.message for flaw in unreached if flaw.message not in skipped))
     warnings = [f"{message} No focus node reaches it." for message in idle[:_MOST_WARNINGS]]

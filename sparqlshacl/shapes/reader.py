@@ -7,7 +7,7 @@ from pyoxigraph import BlankNode, Literal, NamedNode
 
 from sparqlshacl.constraints import Constraint, show_path
 from sparqlshacl.errors import InputError
-from sparqlshacl.graph import Graph
+from sparqlshacl.graph import Graph, Statement
 from sparqlshacl.limits import MAX_NESTING
 from sparqlshacl.logic import build
 from sparqlshacl.logic.digraph import components
@@ -15,25 +15,23 @@ from sparqlshacl.logic.syntax import InstanceOf, Step
 from sparqlshacl.options import Options
 from sparqlshacl.shapes.components import LOWERINGS, Components
 from sparqlshacl.shapes.extensions import newer_syntax
-from sparqlshacl.shapes.flaws import Part, refusal
+from sparqlshacl.shapes.flaws import Part
 from sparqlshacl.shapes.model import Schema, Shape, conforms_to, leading_to
 from sparqlshacl.shapes.parameters import Parameters, lower_path
+from sparqlshacl.shapes.rules import RuleReader
 from sparqlshacl.shapes.skipping import give_benefit_of_doubt
 from sparqlshacl.shapes.sparql_based import SparqlFeatures
 from sparqlshacl.shapes.vocabulary import ignored_terms
-from sparqlshacl.shapes.wording import Describer
+from sparqlshacl.shapes.wording import Describer, counted
 from sparqlshacl.terms import OWL, RDF, RDFS, SH, Prefixes, Term, digest
 
 _TARGETS = (SH.targetNode, SH.targetClass, SH.targetSubjectsOf, SH.targetObjectsOf, SH.target)
+_NAME_THEIR_SOURCE = (SH.SPARQLConstraintComponent, SH.ExpressionConstraintComponent)
 
 
-def read_schema(graph: Graph, prefixes: Prefixes, options: Options | None = None) -> Schema:
-    """With `options`, what cannot run is left out, and the caller must ask `judge_flaws` whether it may go on."""
-    schema = _Reader(graph, prefixes, options or Options()).read()
-    flaws = [flaw for shape in schema.shapes.values() for flaw in shape.flaws]
-    if flaws and options is None:
-        raise refusal(flaws)
-    return schema
+def read_schema(graph: Graph, prefixes: Prefixes, options: Options) -> Schema:
+    """What cannot run is left out. Whoever gives a verdict must first ask `judge_flaws` whether that is allowed."""
+    return _Reader(graph, prefixes, options).read()
 
 
 class _Reader:
@@ -44,13 +42,15 @@ class _Reader:
         self._shapes: dict[Term, Shape] = {}
         self._describer = Describer(self._shapes, prefixes)
         self._unread: deque[Shape] = deque()
+        self._ignored: dict[str, Statement] = {}
         self._contents: dict[Term, str] = {}
         self._classes = {*graph.instances(RDFS.Class), *graph.instances(OWL.Class)}
-        self._sparql = SparqlFeatures(graph, prefixes)
+        self._sparql = SparqlFeatures(graph, prefixes, options.lenient)
+        self._rules = RuleReader(graph, self._sparql, self._meet, options.advanced)
 
     def read(self) -> Schema:
         graph = self._graph
-        markers = (*_TARGETS, SH.property, SH.sparql, *(SH[name] for name in LOWERINGS))
+        markers = (*_TARGETS, SH.property, SH.sparql, SH.rule, SH.expression, *(SH[name] for name in LOWERINGS))
         found = [*graph.instances(SH.NodeShape), *graph.instances(SH.PropertyShape)]
         found += (node for predicate in markers for node, _ in graph.pairs(predicate))
         # Outer shapes come first, so that a blank shape is known by the shape that contains it.
@@ -58,16 +58,19 @@ class _Reader:
         for node in sorted(dict.fromkeys(found), key=lambda node: (isinstance(node, BlankNode), node in inner)):
             self._meet(node, None)
             while self._unread:
-                self._read_shape(self._unread.popleft())
+                self._read_noting_warnings(self._unread.popleft())
+        rules, filters = self._rules.finish(self._shapes)
         self._check_depth()
         self._describer.reword()
         names = {node: shape.name for node, shape in self._shapes.items()}
-        ignored = ignored_terms(graph, self._prefixes, names)
-        warnings = [*graph.warnings, *ignored, *self._sparql.warnings]
+        ignored = ignored_terms(graph, self._prefixes, names) | self._ignored
+        warnings = list(dict.fromkeys([*graph.warnings, *ignored, *self._sparql.warnings, *self._rules.warnings]))
+        if not self._options.custom_targets and (unused := graph.pairs(SH.target)):
+            warnings.append(f"sh:target is not used ({counted(len(unused), 'target')}). It takes advanced=True.")
         lacking = [node for node, shape in self._shapes.items() if shape.lacks_a_constraint]
         in_doubt = set(leading_to(self._shapes, lacking))
         give_benefit_of_doubt(self._shapes, in_doubt)
-        return Schema(self._shapes, graph, warnings, in_doubt, ignored)
+        return Schema(self._shapes, graph, warnings, in_doubt, ignored, rules, filters)
 
     def _meet(self, node: Term, parent: Shape | None) -> None:
         if node in self._shapes:
@@ -86,6 +89,13 @@ class _Reader:
         shape.inner.append(inner)
         self._meet(inner, shape)
 
+    def _read_noting_warnings(self, shape: Shape) -> None:
+        known = len(self._sparql.warnings)
+        self._read_shape(shape)
+        for warning in self._sparql.warnings[known:]:
+            predicate = self._graph.predicates(shape.node)[0]
+            self._ignored[warning] = (shape.node, predicate, self._graph.objects(shape.node, predicate)[0])
+
     def _read_shape(self, shape: Shape) -> None:
         read = Parameters(self._graph, self._prefixes, shape.node, shape.name)
         with read.attempt(SH.path):
@@ -98,6 +108,7 @@ class _Reader:
         self._read_targets(shape, read)
         if not is_readable:
             return
+        self._rules.read_rules(shape, read)
         self._read_constraints(shape, read)
         for nested in read.all(SH.property):
             with read.attempt(SH.property, nested):
@@ -132,7 +143,7 @@ class _Reader:
                 nodes.append(node)
         shape.target_nodes = build.one_of(nodes)
         shape.targets = build.or_(*map(InstanceOf, classes), *map(build.exists, steps))
-        with read.attempt(SH.target, part=Part.TARGET):
+        if self._options.custom_targets:
             shape.sparql_targets = build.any_(list(self._sparql.targets(read)))
 
     def _read_constraints(self, shape: Shape, read: Parameters) -> None:
@@ -142,8 +153,8 @@ class _Reader:
         with read.attempt(SH.message, part=Part.ANNOTATION):
             messages = read.messages()
         found = list(Components(shape, read, partial(self._refer, shape)).lower())
-        with read.attempt(SH.sparql):
-            found += self._sparql.constraints(shape, read)
+        found += self._sparql.constraints(shape, read)
+        found += self._rules.expressions(shape, read)
         for value, lowered in found:
             constraint = Constraint(
                 shape=shape.node,
@@ -153,9 +164,9 @@ class _Reader:
                 key=digest(shape.key, lowered.component, self._content(value)),
                 found=lowered.found,
                 path=shape.written_path,
-                messages=messages,
+                messages=lowered.messages or messages,
                 owner=shape.owner,
-                source=value if lowered.component == SH.SPARQLConstraintComponent else None,
+                source=value if lowered.component in _NAME_THEIR_SOURCE else None,
                 nested=lowered.nested,
             )
             shape.constraints.append((constraint, lowered.requirement))

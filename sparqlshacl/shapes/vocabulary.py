@@ -17,17 +17,17 @@ PROPERTIES = frozenset(LOWERINGS).union(
     prefixes declare prefix namespace parameter optional validator nodeValidator propertyValidator labelTemplate
     shapesGraph suggestedShapesGraph conforms result focusNode resultPath value sourceShape sourceConstraint
     sourceConstraintComponent resultSeverity resultMessage detail shapesGraphWellFormed
-    rule construct condition subject predicate object expression nodes filterShape union intersection""".split()  # noqa: SIM905
+    rule construct condition subject predicate object expression nodes filterShape union intersection
+    returnType""".split()  # noqa: SIM905
 )
 _CLASSES = frozenset(
     """Shape NodeShape PropertyShape PropertyGroup Severity NodeKind Parameter Parameterizable ConstraintComponent
     Validator SPARQLAskValidator SPARQLSelectValidator SPARQLConstraint SPARQLExecutable SPARQLAskExecutable
     SPARQLSelectExecutable PrefixDeclaration Target TargetType SPARQLTarget SPARQLTargetType ValidationReport
-    ValidationResult AbstractResult Rule TripleRule SPARQLRule""".split()  # noqa: SIM905
+    ValidationResult AbstractResult Rule TripleRule SPARQLRule Function SPARQLFunction""".split()  # noqa: SIM905
 )
 _NOT_IMPLEMENTED = {
     "property value rules": "values",
-    "SHACL functions": "Function SPARQLFunction returnType",
     "result annotations": "resultAnnotation ResultAnnotation annotationProperty annotationValue annotationVarName",
     "entailment regimes; use --entailment": "entailment",
     "SHACL JavaScript": """js jsFunctionName jsLibrary jsLibraryURL JSConstraint JSFunction JSLibrary JSRule JSTarget
