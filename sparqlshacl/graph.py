@@ -22,7 +22,8 @@ class Graph:
         self.warnings: list[str] = []
         self.base = ""
         """Of the first document that was read into it."""
-        self.skipped_lines = 0
+        self.skipped: dict[str, int] = {}
+        """For each file with broken lines, how many were left out."""
         self.locator = Locator()
         self._by_subject: dict[Term, dict[NamedNode, dict[Term, None]]] = {}
         self._by_predicate: dict[NamedNode, list[tuple[Term, Term]]] = {}
@@ -88,3 +89,15 @@ class Graph:
                 raise InputError(f"the list is longer than the limit of {MAX_LIST_LENGTH:,} members")
             cells[head], head = first[0], rest[0]
         return list(cells.values())
+
+
+def united(*graphs: Graph) -> Graph:
+    """With all that is known of where they came from."""
+    whole = Graph(statement for graph in graphs for statement in graph)
+    whole.locator = Locator([file for graph in graphs for file in graph.locator.files])
+    for graph in graphs:
+        whole.prefixes = graph.prefixes | whole.prefixes
+        whole.warnings += graph.warnings
+        whole.skipped |= graph.skipped
+        whole.base = whole.base or graph.base
+    return whole

@@ -29,7 +29,7 @@ class InMemory(ABC):
         self.graph_names = graph_names
         self.warnings: list[str] = []
         self.flaws = Flaws()
-        self.skipped_lines = 0
+        self.base = ""
 
     @abstractmethod
     def quads(self, graphs: Collection[str] = ()) -> Iterator[Quad]:
@@ -49,6 +49,15 @@ class StoreQuads(InMemory):
             yield quad
 
 
+class ListedQuads(InMemory):
+    def __init__(self, quads: list[Quad]) -> None:
+        super().__init__({}, [])
+        self._quads = quads
+
+    def quads(self, graphs: Collection[str] = ()) -> Iterator[Quad]:
+        return iter(self._quads)
+
+
 class RdflibQuads(InMemory):
     def __init__(self, graph: "rdflib.Graph") -> None:
         import rdflib
@@ -58,6 +67,7 @@ class RdflibQuads(InMemory):
         self._is_dataset = is_dataset
         prefixes = {prefix: str(namespace) for prefix, namespace in graph.store.namespaces() if is_valid_iri(namespace)}
         super().__init__(prefixes, [str(member.identifier) for member in self._graphs])
+        self.base = str(graph.base or "")
 
     def quads(self, graphs: Collection[str] = ()) -> Iterator[Quad]:
         import rdflib

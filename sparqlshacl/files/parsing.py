@@ -42,6 +42,7 @@ class Parser:
     def __init__(self, document: Document, syntax: RdfFormat, label: str, settings: Settings) -> None:
         self.document = document
         self.syntax = syntax
+        self.base = document.base
         self.prefixes: dict[str, str] = {}
         self.warnings: list[str] = []
         self.flaws = Flaws()
@@ -55,6 +56,9 @@ class Parser:
     def afresh(self) -> "Parser":
         """One that has read nothing yet, and gives the same quads quietly."""
         return Parser(self.document, self.syntax, self._label, replace(self._settings, progress=None))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _unpickled, (self.document, self.syntax.media_type, self._label, self._settings)
 
     def quads(self) -> Iterator[Quad]:
         count = 0
@@ -71,6 +75,12 @@ class Parser:
                 yield self._relabelled(quad), subject_line, line
         except (SyntaxError, MemoryError) as error:
             raise self._explain(error) from None
+
+    def unlabelled(self) -> Iterator[Quad]:
+        """Quickly, with neither checks nor repeatable blank labels."""
+        if self.syntax == RdfFormat.JSON_LD:
+            return iter(self._json_quads())
+        return self._parse(self.blocks(), lenient=True)
 
     def finish(self, count: int) -> None:
         """Once `count` quads have been read, which is all."""
@@ -228,6 +238,10 @@ class Parser:
         except SyntaxError:
             return reached
         return None
+
+
+def _unpickled(document: Document, media_type: str, label: str, settings: Settings) -> Parser:
+    return Parser(document, cast(RdfFormat, RdfFormat.from_media_type(media_type)), label, settings)
 
 
 def _asserted(quad: Quad) -> Quad:

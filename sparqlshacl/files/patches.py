@@ -31,8 +31,13 @@ class Patch:
     """Added and then deleted again. That changes nothing unless the data has them."""
     prefixes: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
-    skipped_lines: int = 0
+    base: str = ""
+    skipped: dict[str, int] = field(default_factory=dict)
     locator: Locator = field(default_factory=Locator)
+
+    @property
+    def skipped_lines(self) -> int:
+        return sum(self.skipped.values())
 
 
 def triples(quads: Iterable[Quad]) -> list[Statement]:

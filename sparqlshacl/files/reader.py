@@ -17,10 +17,12 @@ from sparqlshacl.files.fetching import Fetcher
 from sparqlshacl.files.flaws import Flaws
 from sparqlshacl.files.graph_choice import GraphChoice
 from sparqlshacl.files.imports import Importer, Input, Part
+from sparqlshacl.files.long_lists import with_lists_in_limit
 from sparqlshacl.files.memory import RdflibQuads, StoreQuads
 from sparqlshacl.files.parsing import Parser, Settings
 from sparqlshacl.files.sources import Finder, Sources, as_list
 from sparqlshacl.graph import Graph, Statement
+from sparqlshacl.limits import MAX_LIST_LENGTH
 from sparqlshacl.locations import Locator, Placed
 from sparqlshacl.options import Options
 
@@ -67,17 +69,27 @@ class Reader:
         *,
         given: Sources = (),
         follow_imports: bool = True,
+        choice: GraphChoice | None = None,
     ) -> Graph:
-        """The union of all graphs in `sources`, with what they import. `given` is read only to find an import."""
-        graph = Graph()
-        importer = Importer(graph, lambda document: _part(self.parser(document)), self._import_fetcher)
-        for found in self.inputs(sources, format, graph.warnings):
-            importer.include(_part(found))
+        """The union of the graphs in `sources`, with what they import. `given` is read only to find an import."""
+        warnings: list[str] = []
+        graph = self.graph_of(self.inputs(sources, format, warnings), given, follow_imports, choice)
+        graph.warnings[:0] = warnings
+        return graph
+
+    def graph_of(
+        self, inputs: list[Input], given: Sources = (), follow_imports: bool = True, choice: GraphChoice | None = None
+    ) -> Graph:
+        graph, choice = Graph(), choice or GraphChoice()
+        importer = Importer(graph, lambda document: _part(self.parser(document), GraphChoice()), self._import_fetcher)
+        for found in inputs:
+            importer.include(_part(found, choice))
+        choice.check()
         if follow_imports:
             importer.follow(self._candidates(given))
         take_notes(graph, importer.sources)
-        graph.locator = locator_of(importer.sources, GraphChoice())
-        graph.base = next((found.document.base for found in importer.sources if isinstance(found, Parser)), "")
+        imported = locator_of([found for found in importer.sources if found not in inputs], GraphChoice())
+        graph.locator = Locator([*locator_of(inputs, choice).files, *imported.files])
         return graph
 
     def inputs(self, sources: Sources, format: str | None, warnings: list[str]) -> list[Input]:
@@ -105,7 +117,7 @@ class Reader:
     def _candidates(self, given: Sources) -> Iterator[Part]:
         for found in self.inputs(given, None, []):
             try:
-                yield _part(found)
+                yield _part(found, GraphChoice())
             except InputError:
                 continue  # It may need a format option. Its faults are reported where it is read in its own right.
 
@@ -115,7 +127,10 @@ class Notes(Protocol):
 
     prefixes: dict[str, str]
     warnings: list[str]
-    skipped_lines: int
+    base: str
+    """Of the first document, or else the working directory."""
+    skipped: dict[str, int]
+    """For each file with broken lines, how many."""
 
 
 def take_notes(notes: Notes, inputs: Iterable[Input]) -> None:
@@ -124,9 +139,12 @@ def take_notes(notes: Notes, inputs: Iterable[Input]) -> None:
     for found in inputs:
         flaws.update(found.flaws)
         notes.warnings += found.warnings
-        notes.skipped_lines += found.skipped_lines
+        notes.base = notes.base or found.base
+        if isinstance(found, Parser) and found.skipped_lines:
+            notes.skipped[found.document.name] = found.skipped_lines
         for prefix, namespace in found.prefixes.items():
             notes.prefixes.setdefault(prefix, namespace)
+    notes.base = notes.base or Path.cwd().as_uri() + "/"
     notes.warnings += flaws.warnings()
 
 
@@ -150,8 +168,11 @@ class _File:
         return (placed for placed in self.parser.afresh().placed() if self.choice.takes(placed[0]))
 
 
-def _part(found: Input) -> Part:
-    statements = cast(list[Statement], [(quad.subject, quad.predicate, quad.object) for quad in found.quads()])
+def _part(found: Input, choice: GraphChoice) -> Part:
+    quads = choice.quads_of(found)
+    if isinstance(found, Parser) and found.document.size(MAX_LIST_LENGTH) >= MAX_LIST_LENGTH:
+        quads = with_lists_in_limit(found, quads)
+    statements = cast(list[Statement], [(quad.subject, quad.predicate, quad.object) for quad in quads])
     if isinstance(found, Parser):
         return Part(statements, found)
     # Their order varies from run to run.

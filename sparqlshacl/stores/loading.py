@@ -16,7 +16,7 @@ from sparqlshacl.files.graph_choice import GraphChoice
 from sparqlshacl.files.imports import Input
 from sparqlshacl.files.parsing import Parser
 from sparqlshacl.files.reader import Reader, locator_of, take_notes
-from sparqlshacl.files.sources import Sources
+from sparqlshacl.files.sources import Source, Sources, as_list
 from sparqlshacl.interrupts import DaemonPool
 from sparqlshacl.locations import Locator
 from sparqlshacl.sparql.literals import protect
@@ -54,8 +54,22 @@ class Loaded:
     protected: bool = False
     """Whether any literal in the store has a stand-in datatype."""
     warnings: list[str] = field(default_factory=list)
-    skipped_lines: int = 0
+    choice: GraphChoice = field(default_factory=GraphChoice)
+    base: str = ""
+    skipped: dict[str, int] = field(default_factory=dict)
     locator: Locator = field(default_factory=Locator)
+
+    @property
+    def skipped_lines(self) -> int:
+        return sum(self.skipped.values())
+
+
+class Preloaded(list[Source]):
+    """Sources whose chosen graphs have been loaded whole already. The first `load` of them takes that store."""
+
+    def __init__(self, sources: Sources, loaded: Loaded) -> None:
+        super().__init__(as_list(sources))
+        self.loaded: Loaded | None = loaded
 
 
 def load(
@@ -73,6 +87,10 @@ def load(
     With `named_graphs`, each of these is also kept under its name.
     """
     choice = GraphChoice(graphs or (), without)
+    if isinstance(sources, Preloaded) and (loaded := sources.loaded):
+        sources.loaded = None
+        if not named_graphs and (choice.picked, choice.without) == (loaded.choice.picked, loaded.choice.without):
+            return loaded
     loader = _Loader(choice, keep, named_graphs)
     inputs = reader.inputs(sources, format, loader.loaded.warnings)
     for found in inputs:
@@ -92,7 +110,7 @@ def load_triples(triples: Iterable[Sequence[Any]], named_graphs: bool = False) -
 
 class _Loader:
     def __init__(self, choice: GraphChoice, keep: Keep | None, named_graphs: bool) -> None:
-        self.loaded = Loaded()
+        self.loaded = Loaded(choice=choice)
         self._choice = choice
         self._keep = keep
         self._named_graphs = named_graphs
