@@ -1,7 +1,7 @@
 # Write the ontology's rdfs:subClassOf triples.
 INSERT DATA {
-  GRAPH <urn:sparqlshacl:run:plan-1e741e753801:graph> {
-    <https://example.org/lab#Centrifuge> <urn:sparqlshacl:run:plan-1e741e753801:fact0> <https://example.org/lab#Instrument> .
-    <https://example.org/lab#LeasedInstrument> <urn:sparqlshacl:run:plan-1e741e753801:fact0> <https://example.org/lab#Instrument> .
+  GRAPH <urn:sparqlshacl:run:plan-3af4556c3adb:graph> {
+    <https://example.org/lab#Centrifuge> <urn:sparqlshacl:run:plan-3af4556c3adb:fact0> <https://example.org/lab#Instrument> .
+    <https://example.org/lab#LeasedInstrument> <urn:sparqlshacl:run:plan-3af4556c3adb:fact0> <https://example.org/lab#Instrument> .
   }
 }

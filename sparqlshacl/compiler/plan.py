@@ -217,6 +217,15 @@ class Precondition(PlanStep):
 
 
 @dataclass(frozen=True)
+class StoreGuard(PlanStep):
+    """An answer to this query shows that the store would get a SPARQL constraint wrong, so the data is fetched."""
+
+    reason: str
+    query: Hashable
+    """A `Select` over stated triples."""
+
+
+@dataclass(frozen=True)
 class Checks(PlanStep):
     """The results of checks that have the same focus nodes, and share one scan."""
 

@@ -14,6 +14,7 @@ from sparqlshacl.compiler.plan import (
     Precondition,
     QueryFailures,
     RecursiveShapes,
+    StoreGuard,
     Transfer,
 )
 from sparqlshacl.logic import build
@@ -57,6 +58,8 @@ def _lines(step: PlanStep, text: Text) -> Iterator[str]:
             yield from ("write", f"{relation} to scratch")
         case Precondition(_, where):
             yield from ("test", f"stop at {text.of(where)}")
+        case StoreGuard(reason):
+            yield from ("test", f"fetch the data if need be: {reason}")
         case Checks(checks, focus):
             yield from ("check", f"at {text.of(focus)}", *(_requirement(check, text) for check in checks))
         case Listing(formula, path):

@@ -23,6 +23,7 @@ from sparqlshacl.report.findings import FlaggedAxiom
 from sparqlshacl.rewriting.model import recursion_points
 from sparqlshacl.shapes.model import Shape, conforms_to
 from sparqlshacl.shapes.reader import read_schema
+from sparqlshacl.shapes.rule_model import Rule, ShapeFilter
 from sparqlshacl.sparql.user_query import UserQuery
 from sparqlshacl.terms import RDF, Prefixes, Term
 
@@ -82,7 +83,11 @@ class Specification:
         """Every part of every shape."""
         shapes = self.schema.shapes.values()
         parts = (part for s in shapes for part in (s.path, s.targets, s.sparql_targets, s.target_nodes))
-        return list(descendants([*self.written.values(), *parts]))
+        others: list[Rule | ShapeFilter] = [
+            *self.schema.rules,
+            *(one for filters in self.schema.filters.values() for one in filters),
+        ]
+        return list(descendants([*self.written.values(), *parts, *(node for one in others for node in one.nodes)]))
 
     @cached_property
     def user_queries(self) -> list[UserQuery]:

@@ -10,7 +10,7 @@ from sparqlshacl.engine.requests import Requests
 from sparqlshacl.engine.results import Answer, answers, without_repeats
 from sparqlshacl.engine.stopwatch import Stopwatch
 from sparqlshacl.engine.threads import in_threads, thread_count
-from sparqlshacl.errors import Unsupported
+from sparqlshacl.errors import NeedsEmbeddedStore, Unsupported
 from sparqlshacl.lowering.operations import Plan, Violations
 from sparqlshacl.ontology.tbox import index
 from sparqlshacl.options import Options
@@ -40,7 +40,9 @@ class Executor:
             self.driver.run(plan.steps, plan.lowering)
         with self.watch.stage("query"):
             for refusal in plan.refusals:
-                for (node,) in list(self.connection.select(refusal.query)):
+                for node, *_ in self.requests.rows(refusal.query, None, None):
+                    if refusal.calls_for_fetching:
+                        raise NeedsEmbeddedStore(refusal.reason)
                     raise Unsupported(f"{refusal.reason} (Found at {self.prefixes.show(node) if node else 'a node'}.)")
 
     def execute(self, plan: Plan, is_enough: Callable[[Answer], bool] | None = None) -> list[Answer]:

@@ -22,7 +22,7 @@ class LivePlans:
 
     def results(self) -> Plan:
         plan = self._session.plan()
-        if getattr(self.executor.options, "show_plan", False) and plan.lowering:
+        if self.executor.options.show_plan and plan.lowering:
             print(plan_text(plan.lowering.logical, self.executor.prefixes), end="", file=sys.stderr, flush=True)
         return plan
 

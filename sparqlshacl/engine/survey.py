@@ -8,6 +8,7 @@ from pyoxigraph import BlankNode, Literal, NamedNode
 from sparqlshacl.compiler.estimates import MANY_TRIPLES
 from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.engine.threads import in_threads, thread_count
+from sparqlshacl.imperfect import is_imperfect
 from sparqlshacl.logic.syntax import Step
 from sparqlshacl.ontology.census import Census
 from sparqlshacl.sparql import algebra as q
@@ -67,7 +68,16 @@ def _predicates_in_use(profile: StoreProfile, predicates: Sequence[NamedNode], e
 def mentioned(connection: Connection, profile: StoreProfile, nodes: Iterable[NamedNode]) -> list[NamedNode]:
     """Those of the nodes that are a subject or an object in the data."""
     node, found = q.Var("node"), list[NamedNode]()
-    for batch in batches(nodes, profile.dialect.max_values):
+    usual = []
+    for one in nodes:
+        if profile.dialect.calls_python or not is_imperfect(one):
+            usual.append(one)
+            continue
+        # A server cannot be sent such an IRI in a list.
+        either = q.union(map(profile.in_data, (q.Triple(one, _P, _O), q.Triple(_S, _P, one))))
+        if list(connection.select(q.Select((_P,), either, limit=1))):
+            found.append(one)
+    for batch in batches(usual, profile.dialect.max_values):
         listed = q.Values((node,), tuple((one,) for one in batch))
         for triples in (profile.other_triples(node, _P, _O, ()), profile.other_triples(_S, _P, node, ())):
             rows = connection.select(q.Select((node,), q.group(listed, q.Filter(q.PatternExists(triples)))))
@@ -76,7 +86,7 @@ def mentioned(connection: Connection, profile: StoreProfile, nodes: Iterable[Nam
 
 
 def labels(connection: Connection, profile: StoreProfile, nodes: Sequence[NamedNode]) -> list[tuple[Term, Term]]:
-    listed = q.Values((_S,), tuple((node,) for node in nodes))
+    listed = q.Values((_S,), tuple((node,) for node in nodes if profile.dialect.calls_python or not is_imperfect(node)))
     labelled = profile.in_data(q.Triple(_S, RDFS.label, _O))
     where = q.group(listed, q.Block("LATERAL", labelled) if profile.dialect.lateral else labelled)
     return [(node, label) for node, label in connection.select(q.Select((_S, _O), where, True)) if node and label]

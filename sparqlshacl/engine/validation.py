@@ -34,11 +34,16 @@ NO_TARGETS = "No target selects any node, so nothing was validated. Check the ta
 _MOST_LABELS = 200
 
 
-def open_session(spec: Specification, opened: OpenedStore, watch: Stopwatch) -> Session:
+def open_session(spec: Specification, opened: OpenedStore, watch: Stopwatch, traces_rules: bool = False) -> Session:
+    """Runs the rules, if there are any. With `traces_rules`, the session can tell which one added a triple."""
     prefixes = Prefixes(spec.prefixes.namespaces, opened.prefixes)
     if spec.options.focus:
         spec = spec.focused(focus_nodes(spec.options.focus, opened.connection, opened.profile, prefixes))
     executor = Executor(opened.connection, opened.profile, spec.options, prefixes, watch)
+    if spec.schema.rules or spec.schema.filters:
+        from sparqlshacl.engine.rules.run import RuleRun  # Most runs do without it.
+
+        return RuleRun(spec, executor, traces_rules).session()
     return Session(spec, executor, sees_implied=spec.options.entailment == "core")
 
 

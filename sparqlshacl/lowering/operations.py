@@ -153,6 +153,8 @@ class Refusal:
 
     reason: str
     query: q.Query
+    calls_for_fetching: bool = False
+    """It ends only the attempt in this store."""
 
 
 @dataclass

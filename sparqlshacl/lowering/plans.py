@@ -18,6 +18,7 @@ from sparqlshacl.compiler.plan import (
     Precondition,
     QueryFailures,
     RecursiveShapes,
+    StoreGuard,
 )
 from sparqlshacl.errors import NeedsEmbeddedStore
 from sparqlshacl.logic import build
@@ -67,6 +68,8 @@ class Lowering:
                 case Precondition(reason, where):
                     query = q.Select((FOCUS,), self.patterns.nodes(where, FOCUS), limit=1)
                     lowered.refusals.append(Refusal(reason, query))
+                case StoreGuard(reason, q.Select() as query):
+                    lowered.refusals.append(Refusal(reason, query, calls_for_fetching=True))
                 case Checks():
                     lowered.violations.append(self.violations(step))
                 case Listing():

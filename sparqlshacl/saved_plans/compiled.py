@@ -18,6 +18,7 @@ SETTLED = (
     "focus",
     "shape",
     "ignore_axioms",
+    "inference",
 )
 """The options that are compiled into a plan."""
 

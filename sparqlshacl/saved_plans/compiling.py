@@ -26,6 +26,7 @@ from sparqlshacl.saved_plans.compiled import SETTLED, Compiled, Level, Variant
 from sparqlshacl.saved_plans.encoding import encode
 from sparqlshacl.saved_plans.folder import write_folder
 from sparqlshacl.shapes.reach import judge_flaws
+from sparqlshacl.shapes.rules import refuse_rules
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.dialects import DIALECTS, EMBEDDED_PROTECTED
 from sparqlshacl.sparql.profile import StoreProfile
@@ -38,6 +39,7 @@ def write_plan(inputs: Inputs, folder: str | os.PathLike[str], dialect: str, rea
     if dialect not in DIALECTS:
         raise InputError(f"Unknown dialect {dialect!r}. Choose from: {', '.join(DIALECTS)}.")
     spec = inputs.without_data()
+    refuse_rules(spec.schema, "compile")
     left_out = judge_flaws(spec.schema, spec.roots, spec.options)
     warnings = [*spec.warnings, *left_out.warnings]
     try:

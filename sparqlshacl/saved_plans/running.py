@@ -32,6 +32,9 @@ _NEED_THE_SHAPES = (
     "reasoning_effects",
     "shapes_graph",
     "ontology_graph",
+    "meta_shacl",
+    "patch",
+    "show_plan",
 )
 
 
@@ -42,10 +45,10 @@ class Replay:
         self._compiled = compiled = deeply(partial(read_plan, folder))
         _check_options(options, compiled)
         self._options = replace(options, graphs=options.graphs or compiled.graphs)
-        self._reader = Reader(False, options.contexts, options.fetch_contexts, documents=compiled.documents)
+        self._reader = Reader.of(options, compiled.documents)
 
     def run(self, data: Data, watch: Stopwatch) -> Outcome:
-        approach = DataAccess(self._reader, self._options, lambda _: self._compiled.footprint, watch)
+        approach = DataAccess(self._reader.fork(), self._options, lambda _: self._compiled.footprint, watch)
         return approach.run(data, lambda opened: self._run_at(opened, watch))
 
     def _run_at(self, opened: OpenedStore, watch: Stopwatch) -> Outcome:

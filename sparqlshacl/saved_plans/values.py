@@ -7,6 +7,7 @@ from typing import Any, TypeAlias, TypeVar
 from pyoxigraph import BaseDirection, BlankNode, Literal, NamedNode
 
 from sparqlshacl.constraints import CompoundPath, Constraint, WrittenPath
+from sparqlshacl.imperfect import named_node, tagged_literal
 from sparqlshacl.logic.checks import Implied
 from sparqlshacl.lowering.operations import ResultKind, Template
 from sparqlshacl.terms import XSD
@@ -30,13 +31,15 @@ def term_to_json(term: NamedNode | BlankNode | Literal | None) -> Json:
 
 def term_from_json(value: Json) -> Any:
     if isinstance(value, dict):
+        if "language" in value and "direction" not in value:
+            return tagged_literal(value["value"], value["language"])
         return Literal(
             value["value"],
-            datatype=_optional(NamedNode, value.get("datatype")),
+            datatype=_optional(named_node, value.get("datatype")),
             language=value.get("language"),
             direction=_optional(BaseDirection, value.get("direction")),
         )
-    return value and (BlankNode(value[2:]) if value.startswith("_:") else NamedNode(value))
+    return value and (BlankNode(value[2:]) if value.startswith("_:") else named_node(value))
 
 
 def kind_to_json(kind: ResultKind) -> dict[str, Json]:
@@ -114,7 +117,7 @@ def _path_to_json(path: WrittenPath) -> Json:
 
 def _path_from_json(value: Json) -> WrittenPath:
     if isinstance(value, str):
-        return NamedNode(value)
+        return named_node(value)
     ((kind, parts),) = value.items()
     return CompoundPath(kind, tuple(map(_path_from_json, parts)))
 

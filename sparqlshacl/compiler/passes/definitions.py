@@ -1,5 +1,7 @@
 """Add the steps that fill the relations which a plan reads, and put all steps in an order that can run."""
 
+from typing import TypeAlias
+
 from sparqlshacl.compiler.context import Context
 from sparqlshacl.compiler.plan import (
     Checks,
@@ -10,12 +12,14 @@ from sparqlshacl.compiler.plan import (
     PlanStep,
     Precondition,
     RecursiveShapes,
+    StoreGuard,
     Transfer,
 )
 from sparqlshacl.logic.digraph import components
 from sparqlshacl.logic.relations import Table
 
 _MOST_NAMED = 3
+_Output: TypeAlias = Precondition | StoreGuard | Checks | Listing
 
 
 def define_relations(plan: LogicalPlan, context: Context) -> LogicalPlan:
@@ -52,7 +56,7 @@ def order_steps(plan: LogicalPlan, context: Context) -> LogicalPlan:
         return [definer[name] for name in reads[number] if name in definer]
 
     kept = [definer[name] for name in plan.reads(Listing(plan.constants)) if name in definer]
-    kept += (n for n, step in enumerate(steps) if isinstance(step, RecursiveShapes | Precondition | Checks | Listing))
+    kept += (n for n, step in enumerate(steps) if isinstance(step, RecursiveShapes | _Output))
     held = context.in_driver.union(*(step.defines for step in steps if step.in_driver)) - context.in_scratch
     filling: list[PlanStep] = []
     outputs: list[PlanStep] = []
@@ -62,5 +66,5 @@ def order_steps(plan: LogicalPlan, context: Context) -> LogicalPlan:
             if name in held:
                 held.remove(name)
                 filling.append(Transfer(name, title=context.relations.meanings[name]))
-        (outputs if isinstance(step, Precondition | Checks | Listing) else filling).append(step)
-    return plan.with_steps(*filling, *sorted(outputs, key=lambda step: not isinstance(step, Precondition)))
+        (outputs if isinstance(step, _Output) else filling).append(step)
+    return plan.with_steps(*filling, *sorted(outputs, key=lambda step: isinstance(step, Checks | Listing)))
