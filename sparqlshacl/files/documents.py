@@ -17,7 +17,7 @@ from urllib.parse import urljoin
 
 from sparqlshacl.errors import InputError
 
-_BLOCK = 1 << 19
+BLOCK = 1 << 19
 _LONGEST_LINE = 1 << 24
 _HEAD = 1 << 16
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma"}
@@ -89,7 +89,7 @@ class Document:
         for block in self.blocks():
             yield from block.splitlines(keepends=True)
 
-    def blocks(self, size: int = _BLOCK) -> Generator[bytes, None, None]:
+    def blocks(self, size: int = BLOCK) -> Generator[bytes, None, None]:
         """The text in UTF-8. A block ends with a line, unless that line is enormous."""
         total, line_end = 0, b""
         for block in self._decoded(size):

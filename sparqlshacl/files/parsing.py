@@ -15,7 +15,7 @@ from pyoxigraph import BlankNode, DefaultGraph, Quad, RdfFormat, Triple, parse
 from sparqlshacl.errors import InputError
 from sparqlshacl.files import formats, jsonld, turtle, turtle_lines
 from sparqlshacl.files.contexts import Contexts
-from sparqlshacl.files.documents import Document
+from sparqlshacl.files.documents import BLOCK, Document
 from sparqlshacl.files.flaws import Flaws
 from sparqlshacl.files.ntriples import LineParser
 from sparqlshacl.files.rdfxml import NumberedRdfXml, RdfXml, without_surrogates
@@ -95,10 +95,10 @@ class Parser:
         if not count:
             self.warnings.append(f"{name}: it holds no triples")
 
-    def blocks(self) -> Iterator[bytes]:
+    def blocks(self, size: int = BLOCK) -> Iterator[bytes]:
         """The document's, with a word of progress for each but the first."""
         progress, done = self._settings.progress, 0
-        for block in self.document.blocks():
+        for block in self.document.blocks(size):
             if progress and done:
                 progress(f"load {self.document.name}: {self.document.share(done)}")
             done += len(block)
@@ -120,6 +120,10 @@ class Parser:
             if kind is BlankNode or kind is Triple or type(quad.subject) is BlankNode:
                 quad = self._relabelled(quad)
             yield quad
+
+    def forget_blank_nodes(self) -> None:
+        """Before reading again from the start, since those without a label are new each time."""
+        self._blanks.clear()
 
     def _relabelled(self, quad: Quad) -> Quad:
         subject, value = quad.subject, quad.object
@@ -156,7 +160,7 @@ class Parser:
                 yield quad
             return
         except SyntaxError:
-            self._blanks.clear()
+            self.forget_blank_nodes()
             self._literal_subjects.clear()
         try:
             relabelled = ((self._relabelled(quad), *lines) for quad, *lines in self._placed())

@@ -8,7 +8,7 @@ from pyoxigraph import Quad
 
 from sparqlshacl.files.documents import Document
 from sparqlshacl.files.flaws import SURROGATES, Flaws
-from sparqlshacl.files.turtle_tokens import DOUBLE_QUOTED, IRI_TOKEN, STRING_TOKEN
+from sparqlshacl.files.turtle_tokens import IRI_TOKEN, STRING_TOKEN
 from sparqlshacl.locations import Location
 
 TRIPLE_TERMS = "RDF 1.2 triple terms and annotations are not supported; use rdf:Statement reification instead"
@@ -23,7 +23,7 @@ _TOKEN = re.compile(
 _NO_ESCAPE = re.compile(rb"\\(?!u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})")
 _ESCAPE = re.compile(rb"(\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2})|\\.")
 _IRI = rb"(?:<[^<>\s]*>|[\w-]*:[\w-]*(?:\.[\w-]+)*)"
-_LITERAL = rb"(?:(?:%b)(?:@[\w-]+|\^\^%b)?|[+-]?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?|true|false)" % (DOUBLE_QUOTED, _IRI)
+_LITERAL = rb"(?:(?:%b)(?:@[\w-]+|\^\^%b)?|[+-]?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?|true|false)" % (STRING_TOKEN, _IRI)
 _PROPERTY = rb"(?:a|%b)\s+(?:%b|%b)(?:\s*,\s*(?:%b|%b))*" % (_IRI, _IRI, _LITERAL, _IRI, _LITERAL)
 ABOUT_A_LITERAL = re.compile(rb"%b\s+%b(?:\s*;\s*%b)*\s*\.(?!\S)" % (_LITERAL, _PROPERTY, _PROPERTY))
 

@@ -7,19 +7,19 @@ from typing import NamedTuple
 IRI_TOKEN = rb"<[^<>\r\n]*>"
 _LONG_STRING = rb'"""[^"\\]*(?:(?:\\.|"(?!""))[^"\\]*)*"""'
 _SHORT_STRING = rb'"[^"\\\r\n]*(?:\\.[^"\\\r\n]*)*"'
-DOUBLE_QUOTED = _LONG_STRING + b"|" + _SHORT_STRING
-STRING_TOKEN = DOUBLE_QUOTED + b"|" + DOUBLE_QUOTED.replace(b'"', b"'")
+STRING_FORMS = [form.replace(b'"', quote) for quote in (b'"', b"'") for form in (_LONG_STRING, _SHORT_STRING)]
+STRING_TOKEN = b"|".join(STRING_FORMS)
 
 _LETTER = rb"[-\w\x80-\xff]"
 _LOCAL = rb"(?:[-\w\x80-\xff:%]|\\.)"
 _NAME = rb"(?:%b+(?:\.+%b+)*)?:(?:%b+(?:\.+%b+)*)?" % (_LETTER, _LETTER, _LOCAL, _LOCAL)
 _NUMBER = rb"[+-]?(?:(?:\d+\.?\d*|\.\d+)[eE][+-]?\d+|\d*\.\d+|\d+)"
 _GAP = rb"\s*(?:#[^\r\n]*[\r\n]\s*)*"
-_NODE = rb"%b|%b" % (IRI_TOKEN, _NAME)
-_SUFFIX = rb"%b(?:@[-\w]+|\^\^%b(?:%b))" % (_GAP, _GAP, _NODE)
+NODE_TOKEN = rb"%b|%b" % (IRI_TOKEN, _NAME)
+_SUFFIX = rb"%b(?:@[-\w]+|\^\^%b(?:%b))" % (_GAP, _GAP, NODE_TOKEN)
 _TOKEN = re.compile(
     rb"(?P<comment>#[^\r\n]*)|(?P<string>%b)(?P<literal>%b)?|(?P<number>%b)|(?P<node>%b)|(?P<word>@?[a-zA-Z][-\w]*)|\S"
-    % (STRING_TOKEN, _SUFFIX, _NUMBER, _NODE),
+    % (STRING_TOKEN, _SUFFIX, _NUMBER, NODE_TOKEN),
     re.DOTALL,
 )
 

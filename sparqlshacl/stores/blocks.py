@@ -1,10 +1,11 @@
-"""What can be told of a block of N-Triples without parsing it. A no only means that it takes the slower way."""
+"""What can be told of a block of N-Triples or Turtle without parsing it. A no only means the slower way."""
 
 import re
 from itertools import pairwise
 
-from pyoxigraph import Literal, NamedNode
+from pyoxigraph import Literal, NamedNode, RdfFormat, parse
 
+from sparqlshacl.files.turtle_tokens import IRI_TOKEN, NODE_TOKEN, STRING_FORMS
 from sparqlshacl.sparql.literals import protect
 
 _SAFE = rb"[-\w/.~:@!$&()*+,;=?]*"
@@ -13,6 +14,30 @@ _TEXT = rb'[^"\\\n\r]*'
 _DATATYPE = rb"<http://www\.w3\.org/2001/XMLSchema#\w+>"
 _LITERAL = rb'"%s(?:\\[nrt"\\]%s)*"(?:\^\^%s|@[a-z]{2})?' % (_TEXT, _TEXT, _DATATYPE)
 _USUAL_LINES = rb"(?:%s %s (?:%s|%s) \.\n)*" % (_IRI, _IRI, _IRI, _LITERAL)
+
+# In one flat choice of branches that each begin with a fixed character, the search skips all others quickly.
+_STRINGS = b"|".join(rb"%b(?:\^\^(?:%b))?" % (form, NODE_TOKEN) for form in STRING_FORMS)
+_DELIMITED = re.compile(rb"(%b|%b|#[^\r\n]*|\\.)" % (_STRINGS, IRI_TOKEN), re.DOTALL)
+_SEPARATORS = bytes.maketrans(b"\t\r\n,;", b"     ")
+_NUMBER = re.compile(rb" ([-\d.][-\d.eE]*\d)")
+# Blank nodes, RDF 1.2, a datatype that stands apart, and numbers that follow a name without a space.
+_DOUBTFUL = (b"_:", b"[", b"(", b"<", b"{", b"~", b"^", b"+", b":-", b":.", b" a-", b" a.")
+
+
+def is_turtle_stored_as_written(prologue: bytes, block: bytes) -> bool:
+    """Like `is_stored_as_written`, for whole statements of Turtle."""
+    pieces = _DELIMITED.split(block)
+    bare = b" ".join(pieces[::2]).translate(_SEPARATORS)
+    if any(mark in bare for mark in _DOUBTFUL):
+        return False
+    literals = set(_NUMBER.findall(bare))
+    if b"^^" in block:
+        literals.update(piece for piece in pieces[1::2] if b"^^" in piece and piece[0] in b"\"'")
+    try:
+        quads = parse(b"%b <a:a> <a:a> %b ." % (prologue, b" , ".join([b"0", *literals])), RdfFormat.TURTLE)
+        return all(isinstance(value := quad.object, Literal) and protect(value) is value for quad in quads)
+    except SyntaxError:
+        return False
 
 
 def is_surely_valid(block: bytes) -> bool:

@@ -1,7 +1,7 @@
 """Load data into a store in memory.
 
-One thread reads and prepares batches while another inserts them. Blocks of N-Triples that need no change go to the
-store as they are; everything else passes through Python, a quad at a time.
+One thread reads and prepares batches while another inserts them. Blocks of N-Triples and Turtle that need no change
+go to the store as they are; everything else passes through Python, a quad at a time.
 """
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
@@ -17,16 +17,20 @@ from sparqlshacl.files.imports import Input
 from sparqlshacl.files.parsing import Parser
 from sparqlshacl.files.reader import Reader, locator_of, take_notes
 from sparqlshacl.files.sources import Source, Sources, as_list
+from sparqlshacl.files.turtle_blocks import Prologue, whole_statements
 from sparqlshacl.interrupts import DaemonPool
 from sparqlshacl.locations import Locator
 from sparqlshacl.sparql.literals import protect
-from sparqlshacl.stores.blocks import is_stored_as_written, is_surely_valid
+from sparqlshacl.stores.blocks import is_stored_as_written, is_surely_valid, is_turtle_stored_as_written
 from sparqlshacl.terms import Term
 
 Insertion: TypeAlias = Callable[[], None]
 
 _BATCH = 10_000
 _SMALL = 1 << 15
+_TURTLE_BLOCK = 1 << 17
+_IN_BLOCKS = (RdfFormat.N_TRIPLES, RdfFormat.TURTLE, RdfFormat.TRIG)
+"""TriG as long as it is Turtle: a file of unknown format is read as TriG."""
 _SAMPLE = 40
 # Dropping triples saves the store's time and costs Python's. It breaks even when about half of them go.
 _WORTH_DROPPING = 0.5
@@ -116,11 +120,11 @@ class _Loader:
         self._named_graphs = named_graphs
 
     def add(self, found: Input) -> None:
-        if isinstance(found, Parser) and not self._choice.picked and not found.syntax.supports_datasets:
-            if not self._add_ntriples(found):
-                _run(self.insertions(self._needed(found.quads())))
-        else:
-            _run(self.insertions(self.united(self._needed(self._choice.quads_of(found)))))
+        if isinstance(found, Parser) and not self._choice.picked and self._add_in_blocks(found):
+            return
+        quads = self._needed(self._choice.quads_of(found))
+        has_graphs = not isinstance(found, Parser) or found.syntax.supports_datasets
+        _run(self.insertions(self.united(quads) if has_graphs else quads))
 
     def insertions(self, quads: Iterable[Quad]) -> Iterator[Insertion]:
         stored = self._protected(quads)
@@ -146,33 +150,54 @@ class _Loader:
                 quad = Quad(quad.subject, quad.predicate, stored, quad.graph_name)
             yield quad
 
-    def _add_ntriples(self, parser: Parser) -> bool:
-        """False leaves the document to the general way, which also reads imperfect lines and explains errors.
+    def _add_in_blocks(self, parser: Parser) -> bool:
+        """False leaves the document to the general way, which also reads imperfect files and explains errors.
 
         What is in the store by then does no harm: the general way adds the same triples, with the same labels.
         """
-        if parser.syntax != RdfFormat.N_TRIPLES or len(parser.document.head) < _SMALL:
+        if parser.syntax not in _IN_BLOCKS or len(parser.document.head) < _SMALL:
             return False
+        is_turtle = parser.syntax != RdfFormat.N_TRIPLES
         try:
-            _run(self._block_insertions(parser))
+            _run(self._turtle_insertions(parser) if is_turtle else self._ntriples_insertions(parser))
         except (SyntaxError, ValueError, MemoryError):
+            parser.forget_blank_nodes()
             return False
         return True
 
-    def _block_insertions(self, parser: Parser) -> Iterator[Insertion]:
-        for block, _ in parser.numbered_blocks():
-            if b"<<(" in block:
-                raise SyntaxError("the block may hold a triple term")
-            if not self._pays_to_drop(block) and is_stored_as_written(block):
+    def _ntriples_insertions(self, parser: Parser) -> Iterator[Insertion]:
+        for block in _flat(block for block, _ in parser.numbered_blocks()):
+            if not self._pays_to_drop(block, RdfFormat.N_TRIPLES) and is_stored_as_written(block):
                 yield partial(self.loaded.store.load, block, RdfFormat.N_TRIPLES, lenient=is_surely_valid(block))
             else:
                 yield from self.insertions(parser.relabel(self._needed(parse(block, RdfFormat.N_TRIPLES))))
 
-    def _pays_to_drop(self, block: bytes) -> bool:
+    def _turtle_insertions(self, parser: Parser) -> Iterator[Insertion]:
+        prologue = Prologue(parser.base)
+        for block in _flat(whole_statements(parser.blocks(_TURTLE_BLOCK))):
+            text = prologue.text + block
+            if (
+                not prologue.may_change_in(block)
+                and is_turtle_stored_as_written(prologue.text, block)
+                and not self._pays_to_drop(text, RdfFormat.TURTLE)
+            ):
+                yield partial(self.loaded.store.load, text, RdfFormat.TURTLE)
+            else:
+                yield from self.insertions(parser.relabel(self._needed(prologue.read(block))))
+        parser.prefixes = prologue.prefixes
+
+    def _pays_to_drop(self, block: bytes, syntax: RdfFormat) -> bool:
         if self._keep is None:
             return False
-        sample = list(islice(parse(block, RdfFormat.N_TRIPLES), _SAMPLE))
+        sample = list(islice(parse(block, syntax), _SAMPLE))
         return sum(map(self._keep.needs, sample)) < len(sample) * (1 - _WORTH_DROPPING)
+
+
+def _flat(blocks: Iterable[bytes]) -> Iterator[bytes]:
+    for block in blocks:
+        if b"<<(" in block:
+            raise SyntaxError("nested triple terms would overflow the parser's stack")
+        yield block
 
 
 def _run(insertions: Iterator[Insertion]) -> None:

@@ -11,7 +11,8 @@ from sparqlshacl.errors import InputError
 from sparqlshacl.files.rdflib_terms import from_rdflib, to_rdflib
 from sparqlshacl.files.reader import Reader
 from sparqlshacl.sparql.literals import protect
-from sparqlshacl.stores.blocks import is_surely_valid
+from sparqlshacl.stores import loading
+from sparqlshacl.stores.blocks import is_surely_valid, is_turtle_stored_as_written
 from sparqlshacl.stores.loading import Keep, load, load_triples
 from sparqlshacl.terms import RDF, XSD
 from tests.files.samples import EX, TURTLE, read, shown, stored, write
@@ -68,6 +69,38 @@ def test_one_odd_line_among_clean_blocks(tmp_path, value):
     path = write(tmp_path / "a.nt", "".join(text))
     expected = {(s, p, protect(o) if isinstance(o, Literal) else o) for s, p, o in Reader().graph(path)}
     assert {tuple(quad.triple) for quad in load(Reader(), path).store} == expected
+
+
+ODD_TURTLE = [
+    *(f":s :p {value} ." for value in ODD if "<<(" not in value),
+    *(f":s :p {value} ." for value in ["01", "+1", "-0", "1.50", ".5", "1e0", "1.e0", "1,02", "1" * 20, "[]", "(1)"]),
+    *(
+        f":s :p {value} ."
+        for value in ["'01'^^x:integer", '"""1"""^^x:int', '"1" # c\n^^x:int', '"#", 01', ":a\\#, 01"]
+    ),
+    *(":s :p+1 .", ":s :-0 .", ":s :.5 .", ":s <p>01.", ":s :p 01.:s :p 1 .", ":s :p <a'b>, 01, <c'd> ."),
+    *("@prefix : <urn:other:> .", "prefix#\n:<urn:other:>", "BASE <urn:base/>", "@base<next/>.", ":g { :s :p 1 }"),
+    *(':s :p """a .\n' + "b .\n" * 300 + '""" .', ":s :p '''" + "b .\n" * 300 + "''' ."),
+    ':s :p "a"' + " # b .\n" * 300 + "@en .",
+]
+
+
+@pytest.mark.parametrize("statement", ODD_TURTLE, ids=lambda statement: statement[:30])
+def test_one_odd_statement_among_clean_blocks(statement, monkeypatch):
+    monkeypatch.setattr(loading, "_SMALL", 0)
+    monkeypatch.setattr(loading, "_TURTLE_BLOCK", 500)
+    clean = [f':s{number} a <c> ;\n :p 12, -3.5, "a (b)"@en, "2020"^^x:gYear .\n' for number in range(60)]
+    text = "".join(
+        [f"@prefix : <{EX}> . PREFIX x: <{XSD.base}>\n[] :p [] .\n", *clean[:30], statement, "\n", *clean[30:]]
+    )
+    graph, loaded = Reader().graph(text.encode()), load(Reader(), text.encode())
+    expected = {(s, p, protect(o) if isinstance(o, Literal) else o) for s, p, o in graph}
+    assert ({tuple(quad.triple) for quad in loaded.store}, loaded.prefixes) == (expected, graph.prefixes)
+
+
+def test_clean_turtle_needs_no_change():
+    prologue = f"@prefix : <{EX}> .".encode()
+    assert is_turtle_stored_as_written(prologue, b':a-01 a :C ; :p 1, -2.5, true, "[01] _:(", "a"^^:t, <a:(> . # [')
 
 
 @pytest.mark.parametrize("name", ["a.nt", "a.ttl"])
