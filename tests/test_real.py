@@ -18,6 +18,12 @@ from sparqlshacl.terms import digest
 from tests.support import SHARED, require
 
 SETS = ("brick", "dcat-ap", "epo", "lubm", "pizza", "riskman", "sbol3")
+RUNS = {
+    "case": ("with-ontology", "data-alone"),
+    "era": ("data-alone", "ontology-as-data"),
+    "schemaorg": ("examples", "with-subclasses"),
+    "spdx3": ("with-ontology", "data-alone"),
+}
 RL_DIGESTS = {
     "dcat-ap": "813e8962136f93bc1340eef4",
     "epo": "d58d9eb5e64b9f17b1700ddf",
@@ -183,6 +189,29 @@ def test_a_pizza_base_used_as_a_topping_is_inconsistent():
     found = sparqlshacl.validate(data, files("pizza", "shapes"), files("pizza", "ontology"))
     assert (found.consistent, found.conforms) == (False, False)
     assert "notATopping None Consistency" in {brief(r.focus_node, r.path, r.component) for r in found.results}
+
+
+def run_of(name, title):
+    """The inputs and options of one run in case.json, and the run."""
+    (run,) = (run for run in case(name)["runs"] if run["name"] == title)
+    folder = SHARED / "real" / name
+    options = dict(run["options"])
+    options["contexts"] = {url: folder / file for url, file in options.get("contexts", {}).items()}
+    return [[folder / file for file in run[role]] or None for role in ("data", "shapes", "ontology")], options, run
+
+
+def counts_of(found):
+    findings = found.outcome.findings
+    components = Counter(last_word(f.constraint.component.value).removesuffix("ConstraintComponent") for f in findings)
+    return {"results": len(findings), "focus_nodes": len({f.focus for f in findings}), "by_component": components}
+
+
+@pytest.mark.parametrize(("name", "title"), [(name, title) for name, titles in RUNS.items() for title in titles])
+def test_a_run_gives_its_reference_count(name, title):
+    assert [run["name"] for run in case(name)["runs"]] == list(RUNS[name])
+    inputs, options, run = run_of(name, title)
+    counts = counts_of(sparqlshacl.validate(*inputs, **options))
+    assert counts == {key: run[key] for key in counts}
 
 
 if __name__ == "__main__":
