@@ -10,6 +10,7 @@ from sparqlshacl.constraints import Constraint
 from sparqlshacl.engine.portraits import brief, can_name_blanks
 from sparqlshacl.engine.session import Session
 from sparqlshacl.engine.surroundings import DOWN, UP, Surroundings
+from sparqlshacl.imperfect import is_imperfect
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.checks import Check, EachValue, Holds, Implied, NoClash, Requirement
@@ -94,7 +95,7 @@ class Counts:
         named: dict[bool, list[tuple[Term, Term]]] = defaultdict(list)
         for node, step in places:
             assert isinstance(step, f.Step)
-            if isinstance(node, NamedNode):
+            if isinstance(node, NamedNode) and self._can_name(node):
                 values[node, step] = _Values()
                 named[step.inverse].append((node, step.predicate))
             elif node in self._around:
@@ -152,7 +153,9 @@ class Counts:
                 self._describe(finding, count, values[question, finding.focus])
 
     def _can_name(self, node: Term) -> bool:
-        return isinstance(node, NamedNode) or can_name_blanks(self._connection)
+        if isinstance(node, NamedNode):
+            return self._profile.dialect.calls_python or not is_imperfect(node)
+        return can_name_blanks(self._connection)
 
     def _describe(self, finding: Finding, count: Count, values: _Values | None) -> None:
         if values is None:

@@ -9,6 +9,8 @@ from sparqlshacl.engine.portraits import UNNAMED, can_name_blanks, listing, look
 from sparqlshacl.engine.surroundings import blanks_in
 from sparqlshacl.engine.survey import mentioned
 from sparqlshacl.errors import InputError, NeedsEmbeddedStore
+from sparqlshacl.imperfect import is_valid_iri
+from sparqlshacl.names import focus_iri, has_unknown_prefix
 from sparqlshacl.output import printable
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.profile import StoreProfile
@@ -17,44 +19,12 @@ from sparqlshacl.terms import RDF, Prefixes, Term
 
 _NAME = r"<[^>]*>|[^\s/]+"
 _PORTRAIT = re.compile(rf"(\[\]|\[ ({_NAME}) .*\])(?: via ({_NAME}) (.+))?", re.DOTALL)
-_SCHEMES = frozenset(("ark", "data", "did", "doi", "file", "geo", "info", "mailto", "tag", "tel", "urn"))
-"""Those in common use whose IRIs have no //, and so look like prefixed names."""
 _CANDIDATES_AT_ONCE = 1_000
 
 
 def focus_nodes(texts: Iterable[str], connection: Connection, profile: StoreProfile, prefixes: Prefixes) -> list[Term]:
     finder = _Finder(connection, profile, prefixes)
     return list(dict.fromkeys(node for text in texts for node in finder.nodes(text)))
-
-
-def named_node(text: str, prefixes: Prefixes) -> NamedNode:
-    """For `--focus` where there is no data to ask."""
-    if _has_unknown_prefix(text, prefixes):
-        raise _unknown_prefix(text, prefixes)
-    return _iri(text, prefixes)
-
-
-def _has_unknown_prefix(text: str, prefixes: Prefixes) -> bool:
-    prefix, colon, local = text.partition(":")
-    is_whole = text.startswith("<") or local.startswith("//") or prefix.lower() in _SCHEMES
-    return bool(colon) and not is_whole and prefix not in prefixes.namespaces
-
-
-def _unknown_prefix(text: str, prefixes: Prefixes) -> InputError:
-    known = ", ".join(f"{prefix}:" for prefix in sorted(prefixes.namespaces))
-    return InputError(
-        f"--focus {text}: no input declares the prefix {text.partition(':')[0]}:. The prefixes are {known}. "
-        "If this is a whole IRI, put it in angle brackets."
-    )
-
-
-def _iri(text: str, prefixes: Prefixes) -> NamedNode:
-    prefix, colon, local = text.partition(":")
-    is_prefixed = colon and prefix in prefixes.namespaces and not local.startswith("//")
-    try:
-        return NamedNode(prefixes.namespaces[prefix] + local if is_prefixed else text.strip("<>"))
-    except ValueError as error:
-        raise InputError(f"--focus {text!r} is not an IRI or a prefixed name: {error}.") from None
 
 
 class _Finder:
@@ -74,15 +44,11 @@ class _Finder:
         return found
 
     def _named(self, text: str) -> NamedNode:
-        if not _has_unknown_prefix(text, self._prefixes):
-            return _iri(text, self._prefixes)
-        try:
-            node = NamedNode(text)
-        except ValueError:
-            raise _unknown_prefix(text, self._prefixes) from None
-        if not mentioned(self._connection, self._profile, [node]):
-            raise _unknown_prefix(text, self._prefixes)
-        return node  # The data itself uses IRIs of this scheme.
+        if has_unknown_prefix(text, self._prefixes) and is_valid_iri(text):
+            # The data itself may use IRIs of this scheme.
+            for node in mentioned(self._connection, self._profile, [NamedNode(text)]):
+                return node
+        return focus_iri(text, self._prefixes)
 
     def _labelled(self, text: str) -> list[Term]:
         try:
@@ -103,13 +69,13 @@ class _Finder:
     def _candidates(self, predicate: str | None, start: str | None, path: str | None) -> list[Term]:
         """The blank nodes at the end of the path that have this predicate."""
         node = q.Var("node")
-        steps = [named_node(step, self._prefixes) for step in re.findall(_NAME, path or "")]
+        steps = [focus_iri(step, self._prefixes) for step in re.findall(_NAME, path or "")]
         ends: list[q.Slot] = [*(q.Var(f"above{number}") for number in range(len(steps))), node]
         if start and start != UNNAMED:
             ends[0] = self._named(start)
         triples = list(map(q.Triple, ends, steps, ends[1:]))
         if predicate:
-            own = RDF.type if predicate == "a" else named_node(predicate, self._prefixes)
+            own = RDF.type if predicate == "a" else focus_iri(predicate, self._prefixes)
             triples.append(q.Triple(node, own, q.Var("value")))
         query = q.Select((node,), q.group(*map(self._profile.in_data, triples)), distinct=True)
         return sorted(blanks_in(self._connection.select(query)), key=str)

@@ -25,7 +25,7 @@ from sparqlshacl.engine.slips import Suggestions
 from sparqlshacl.engine.surroundings import Surroundings, blanks_in
 from sparqlshacl.errors import StoreError, Unsupported
 from sparqlshacl.logic.checks import Requirement
-from sparqlshacl.report.findings import Finding, Portrait
+from sparqlshacl.report.findings import Finding, Portrait, with_details
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.terms import SH, Term
 
@@ -47,7 +47,7 @@ def add_what_was_found(
     """Improves the findings in place, and returns the portraits. A saved plan has no session, and gets only those."""
     elsewhere = {id(answer.finding) for answer in answers if answer.kind.implied_focus}
     groups: _ByConstraint = defaultdict(list)
-    for finding in _with_details(answer.finding for answer in answers):
+    for finding in with_details(answer.finding for answer in answers):
         groups[finding.constraint].append(finding)
     around: dict[Term, Surroundings] = {}
     # The verdict stands, and is not worth fetching the data or failing for.
@@ -59,13 +59,6 @@ def add_what_was_found(
             _count(session, groups, elsewhere, around)
     portraits = {node: portrait(node, surroundings, executor.prefixes) for node, surroundings in around.items()}
     return {node: shown for node, shown in portraits.items() if str(shown) != UNNAMED}
-
-
-def _with_details(findings: Iterable[Finding]) -> Iterator[Finding]:
-    for finding in findings:
-        yield finding
-        if finding.details:
-            yield from _with_details(finding.details)
 
 
 def _first_of_each(groups: Mapping[Constraint, list[Finding]]) -> list[Finding]:
@@ -110,7 +103,7 @@ def _queries_that_found(answers: Sequence[Answer], nodes: set[Term]) -> Iterator
     waiting = set(nodes)
     for alike in by_query.values():
         query, blanks = alike[0].query, blanks_in((answer.finding.focus, answer.finding.value) for answer in alike)
-        if query and len(blanks) <= MAX_PORTRAITS_BY_QUERY and (found := blanks & waiting):
+        if isinstance(query, q.Query) and len(blanks) <= MAX_PORTRAITS_BY_QUERY and (found := blanks & waiting):
             waiting -= found
             yield query, found
 

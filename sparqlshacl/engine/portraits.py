@@ -28,7 +28,7 @@ _LONGEST_TEXT = 40
 
 
 def can_name_blanks(connection: Connection) -> bool:
-    return connection.dialect.embedded and connection.writable
+    return connection.dialect.takes_blank_nodes and connection.writable
 
 
 def listing(connection: Connection, nodes: Iterable[Term]) -> q.Select:

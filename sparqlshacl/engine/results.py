@@ -9,6 +9,7 @@ from pyoxigraph import BlankNode, Literal, NamedNode
 
 from sparqlshacl.constraints import show_path
 from sparqlshacl.errors import Error
+from sparqlshacl.imperfect import tagged_literal
 from sparqlshacl.logic.checks import Implied
 from sparqlshacl.lowering.operations import CHECK, OTHER, PATH, ROUTE, VALUE, ResultKind, Template, Violations
 from sparqlshacl.ontology.facts import without_placeholder
@@ -111,5 +112,10 @@ def _apply(template: Template, row: Mapping[str, Term | None], finding: Finding,
         finding.messages = (message,)
         return
     own_first = constraint.component == SH.SPARQLConstraintComponent
+
+    def filled(message: Literal) -> Literal:
+        text = _PLACEHOLDER.sub(fill, message.value)
+        return tagged_literal(text, message.language) if message.language else Literal(text)
+
     messages = (template.messages or constraint.messages) if own_first else (constraint.messages or template.messages)
-    finding.messages = tuple(Literal(_PLACEHOLDER.sub(fill, m.value), language=m.language) for m in messages)
+    finding.messages = tuple(map(filled, messages))

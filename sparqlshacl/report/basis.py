@@ -4,6 +4,7 @@ from sparqlshacl.report.findings import Outcome
 from sparqlshacl.report.view import View, counted
 
 NOTHING_CHECKED = "No target selects any node, so the shapes say nothing about this data."
+UNLOCATED = "The files are large, so the line of each result is looked up only with --locations."
 
 
 def checked_nothing(outcome: Outcome) -> bool:

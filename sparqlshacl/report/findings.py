@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from pyoxigraph import Literal
 
 from sparqlshacl.constraints import IMPLIED_SUPPORT, Constraint, WrittenPath
+from sparqlshacl.locations import Location
 from sparqlshacl.terms import Prefixes, Term
 
 
@@ -24,16 +26,6 @@ class Effect:
 
     removes: bool
     causes: tuple[Cause, ...] = ()
-
-
-@dataclass(frozen=True)
-class Location:
-    file: str
-    """As the user named it."""
-    line: int | None = None
-
-    def __str__(self) -> str:
-        return f"{self.file}:{self.line}" if self.line else self.file
 
 
 @dataclass(frozen=True)
@@ -82,6 +74,18 @@ class Finding:
         return self.constraint.component == IMPLIED_SUPPORT or (self.effect is not None and self.effect.removes)
 
 
+def with_details(findings: Iterable[Finding]) -> list[Finding]:
+    """Each once, although results share their details."""
+    listed = list(findings)
+    seen = set(map(id, listed))
+    for finding in listed:
+        for detail in finding.details:
+            if id(detail) not in seen:
+                seen.add(id(detail))
+                listed.append(detail)
+    return listed
+
+
 @dataclass(frozen=True)
 class FlaggedAxiom:
     """An axiom that is not used, or not used in full."""
@@ -111,6 +115,8 @@ class Outcome:
     """With a patch, how many results it removes."""
     compared: bool = False
     """The run was compared with one without reasoning, so each finding that differs has its `effect`."""
+    too_large_to_locate: bool = False
+    """The results are in files, whose lines were not looked up for their size."""
     inputs: dict[str, list[str]] = field(default_factory=dict)
     """The names of what was read, by role: "Data", "Shapes", "Ontology" and so on."""
     portraits: dict[Term, Portrait] = field(default_factory=dict)

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 from os.path import basename
 from typing import TypeAlias
 
 from sparqlshacl.constraints import CONSISTENCY
 from sparqlshacl.output import printable
-from sparqlshacl.report.basis import NOTHING_CHECKED, after_verdict, checked_nothing
+from sparqlshacl.report.basis import NOTHING_CHECKED, UNLOCATED, after_verdict, checked_nothing
 from sparqlshacl.report.effects import Effects
 from sparqlshacl.report.findings import Finding
-from sparqlshacl.report.view import LONGEST_QUOTED_VALUE, Group, View, clipped, counted
+from sparqlshacl.report.view import LONGEST_QUOTED_VALUE, Group, View, clipped, counted, place
 from sparqlshacl.terms import Term
 
 _SCREEN_LINES, _SCREEN_COLUMNS = 24, 120
@@ -34,7 +33,9 @@ def human(view: View, *, color: bool, limit: int | None) -> str:
         return _text(_verdict(view), color) + _text(_summary(view), color, _SCREEN_COLUMNS)
     listing = _Listing(view, whole=limit is None)
     head = [*_verdict(view), *_skipped(view, None), *_effects(view, None)]
-    return _text([*head, *listing.lines(), *_flagged(view, None if limit is None else _MOST_AXIOMS)], color)
+    return _text(
+        [*head, *listing.lines(), *_flagged(view, None if limit is None else _MOST_AXIOMS), *_unlocated(view)], color
+    )
 
 
 def table(view: View, *, color: bool) -> str:
@@ -50,7 +51,15 @@ def table(view: View, *, color: bool) -> str:
     heading, *body = ([(layout.format(*row), _PLAIN)] for row in zip(*columns, strict=True))
     listing = [[], [(heading[0][0], _BOLD)], *body] if body else []
     return _text(
-        [*_verdict(view), *_skipped(view, None), *_effects(view, None), *listing, *_flagged(view, None)], color
+        [
+            *_verdict(view),
+            *_skipped(view, None),
+            *_effects(view, None),
+            *listing,
+            *_flagged(view, None),
+            *_unlocated(view),
+        ],
+        color,
     )
 
 
@@ -58,8 +67,8 @@ def _rows(view: View, groups: list[Group], indent: str) -> Iterator[tuple[str, .
     for group in groups:
         for finding in group.findings:
             triple = view.focus(finding), view.path(finding.path), view.value(finding)
-            place = view.graph(finding), str(finding.location or "")
-            yield indent + group.severity, *triple, group.shape, group.component, *place, view.message(finding)
+            where = view.graph(finding), place(finding.location)
+            yield indent + group.severity, *triple, group.shape, group.component, *where, view.message(finding)
             if finding.details:
                 yield from _rows(view, view.grouped(finding.details), "  " + (indent or "↳ "))
 
@@ -125,6 +134,10 @@ def _flagged(view: View, most: int | None) -> list[_Line]:
     return lines
 
 
+def _unlocated(view: View) -> list[_Line]:
+    return [[(UNLOCATED, _DIM)]] if view.outcome.too_large_to_locate else []
+
+
 def _severity(group: Group, width: int = 0) -> tuple[str, str]:
     return group.severity.ljust(width), _SEVERITY_STYLES.get(group.severity, "35")
 
@@ -166,7 +179,7 @@ class _Listing:
             yield from ([(f"{indent}» {message}", _PLAIN)] for message in view.own_messages(first))
         for finding in shown:
             if text := self.result(finding, with_focus=finding.focus != parent):
-                yield [(indent + text, _PLAIN), (f"  {finding.location}" if finding.location else "", _DIM)]
+                yield [(indent + text, _PLAIN), (f"  {place(finding.location)}" if finding.location else "", _DIM)]
             if not shared:
                 yield from ([(f"{indent}  » {message}", _PLAIN)] for message in view.own_messages(finding))
             yield from ([(f"{indent}  Note: {note}", _PLAIN)] for note in view.notes(finding))
@@ -221,6 +234,7 @@ def _summary(view: View) -> list[_Line]:
         tail.append([(f"… and {counted(len(notes) - _MOST_NOTES, 'other note')}", _PLAIN)])
     tail += _flagged(view, 1)
     tail += [[], [("This is a summary. To see every result, use -f table, or -o report.html for a browser.", _DIM)]]
+    tail += _unlocated(view)
     room = _SCREEN_LINES - len(_verdict(view)) - len(tail) - 2
     groups = sorted(view.groups, key=lambda group: group.importance)
     shown, hidden = groups[: room // 2], groups[room // 2 :]
@@ -248,6 +262,6 @@ def _short_location(finding: Finding) -> str:
     location = finding.location
     if location is None:
         return ""
-    if len(str(location)) > _WIDEST_LOCATION:
-        location = replace(location, file=basename(location.file))
-    return f"  {str(location)[-_WIDEST_LOCATION:]}"
+    if len(place(location)) > _WIDEST_LOCATION:
+        location = location._replace(file=basename(location.file))
+    return f"  {place(location)[-_WIDEST_LOCATION:]}"

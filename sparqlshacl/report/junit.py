@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from sparqlshacl.output import printable
 from sparqlshacl.report.basis import after_verdict, basis_record
 from sparqlshacl.report.effects import Effects
-from sparqlshacl.report.view import Group, View, counted
+from sparqlshacl.report.view import Group, View, counted, place
 
 
 def junit(view: View) -> str:
@@ -62,7 +62,7 @@ def _verdict(suite: Element, view: View) -> None:
 
 def _results(view: View, group: Group) -> Iterator[str]:
     for finding in group.findings:
-        yield f"{finding.location}: {view.line(finding)}" if finding.location else view.line(finding)
+        yield f"{place(finding.location)}: {view.line(finding)}" if finding.location else view.line(finding)
         if finding.details:
             yield from (f"  {line}" for line in view.detail_lines(finding))
 

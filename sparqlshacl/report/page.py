@@ -12,7 +12,7 @@ from sparqlshacl.output import printable
 from sparqlshacl.report.basis import NOTHING_CHECKED, basis, checked_nothing
 from sparqlshacl.report.effects import Effects
 from sparqlshacl.report.findings import Finding
-from sparqlshacl.report.view import View, counted
+from sparqlshacl.report.view import View, counted, place
 
 _MOST_OPEN_ITEMS = 5
 _MOST_INPUTS = 10
@@ -121,7 +121,7 @@ def _row(view: View, finding: Finding) -> list[str]:
         labels.get(finding.focus, ""),
         labels.get(finding.value, "") if finding.value else "",
         view.graph(finding),
-        str(finding.location or ""),
+        place(finding.location),
         *(view.detail_lines(finding) if finding.details else ()),
     )
     return list(map(printable, cells))

@@ -12,6 +12,7 @@ from functools import cache
 from pyoxigraph import BlankNode, Literal, NamedNode, Quad, RdfFormat, parse, serialize
 
 from sparqlshacl.constraints import CompoundPath, WrittenPath
+from sparqlshacl.imperfect import escaped, is_valid_iri
 from sparqlshacl.output import UNPRINTABLE_ABOVE_C0, printable
 from sparqlshacl.report.effects import Effects, effect_name
 from sparqlshacl.report.findings import Finding
@@ -21,6 +22,7 @@ from sparqlshacl.terms import OWN, RDF, SH, Term
 _TURTLE_PREFIX = re.compile(r"([A-Za-z][A-Za-z0-9_-]*)?")
 _LEFT_RAW_IN_XML = re.compile(f"[\x00-\x08\x0b-\x1f{UNPRINTABLE_ABOVE_C0}]")
 _LEFT_RAW = re.compile(f"[{UNPRINTABLE_ABOVE_C0}]")
+_ESCAPE_IN_IRI = re.compile(r"<[^\s<>\\]*\\u")
 _TYPE, _SH = str(RDF.type), SH.base
 
 
@@ -34,7 +36,9 @@ class ReportGraph:
         self._view = view
         self._nodes = map(str, iter(BlankNode, None) if path_nodes else view.fresh_nodes("r"))
         self._path_nodes = map(str, path_nodes) if path_nodes else self._nodes
-        self._text = cache(str if path_nodes else lambda term: printable(str(view.stable(term))))
+        self._text = cache(
+            lambda term: str(escaped(term)) if path_nodes else printable(str(escaped(view.stable(term))))
+        )
         self._lines: list[str] = []
         self._report()
 
@@ -109,7 +113,9 @@ class ReportGraph:
         if constraint.source is not None:
             write(f"{node} <{_SH}sourceConstraint> {text(constraint.source)} .\n")
         for message in self._view.messages(finding):
-            write(f"{node} <{_SH}resultMessage> {printable(str(message))} .\n")
+            write(
+                f"{node} <{_SH}resultMessage> {printable(str(escaped(message) if message.language else message))} .\n"
+            )
         self._extensions(node, finding)
         details = self._link(node, SH.detail, len(finding.details)) if finding.details else ()
         if isinstance(path, CompoundPath):
@@ -157,13 +163,15 @@ def ntriples(view: View) -> str:
 
 def turtle(view: View) -> str:
     declared = {"sparqlshacl": OWN.base, **view.outcome.prefixes.namespaces}
-    prefixes = {prefix: base for prefix, base in declared.items() if _TURTLE_PREFIX.fullmatch(prefix) and _is_iri(base)}
-    return _escaped(_converted(view, RdfFormat.TURTLE, prefixes))
+    prefixes = {
+        prefix: base for prefix, base in declared.items() if _TURTLE_PREFIX.fullmatch(prefix) and is_valid_iri(base)
+    }
+    return _printable(_converted(view, RdfFormat.TURTLE, prefixes))
 
 
 def json_ld(view: View) -> str:
     # A string cannot hold a bare quotation mark, so this breaks lines between nodes only.
-    return _escaped(_converted(view, RdfFormat.JSON_LD, {})).replace(']},{"@id"', ']},\n{"@id"') + "\n"
+    return _printable(_converted(view, RdfFormat.JSON_LD, {})).replace(']},{"@id"', ']},\n{"@id"') + "\n"
 
 
 def rdf_xml(view: View) -> str:
@@ -177,16 +185,12 @@ def _in_xml(match: re.Match[str]) -> str:
 
 
 def _converted(view: View, syntax: RdfFormat, prefixes: dict[str, str]) -> str:
-    return (serialize(ReportGraph(view).triples(), format=syntax, prefixes=prefixes) or b"").decode()
+    graph = ReportGraph(view)
+    triples = graph.triples()
+    if syntax == RdfFormat.TURTLE and _ESCAPE_IN_IRI.search(graph.ntriples()):
+        triples = (Quad(triple.subject, triple.predicate, escaped(triple.object)) for triple in triples)
+    return (serialize(triples, format=syntax, prefixes=prefixes) or b"").decode()
 
 
-def _escaped(text: str) -> str:
+def _printable(text: str) -> str:
     return _LEFT_RAW.sub(lambda match: printable(match[0]), text)
-
-
-def _is_iri(text: str) -> bool:
-    try:
-        NamedNode(text)
-    except ValueError:
-        return False
-    return True

@@ -66,7 +66,8 @@ class Report:
     @collector_paused()
     def results(self) -> list[Result]:
         path_nodes = self._path_nodes()
-        return [self._result(finding, path_nodes) for finding in self._view.findings]
+        shared: dict[int, tuple[Result, ...]] = {}
+        return [self._result(finding, path_nodes, shared) for finding in self._view.findings]
 
     @cached_property
     @collector_paused()
@@ -99,8 +100,15 @@ class Report:
         warnings.warn("A report is always true, even if the data does not conform. Use report.conforms.", stacklevel=2)
         return True
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in _DERIVED}
+    def __getstate__(self) -> bytes:
+        from sparqlshacl.report.pickling import pickled
+
+        return pickled({name: value for name, value in vars(self).items() if name not in _DERIVED})
+
+    def __setstate__(self, state: bytes) -> None:
+        import pickle
+
+        vars(self).update(pickle.loads(state))
 
     def __repr__(self) -> str:
         return f"<Report conforms={self.conforms} consistent={self.consistent} results={len(self.outcome.findings)}>"
@@ -119,9 +127,10 @@ class Report:
 
         return cache(lambda term: None if term is None else to_rdflib(term))
 
-    def _result(self, finding: Finding, path_nodes: Iterator[BlankNode]) -> Result:
+    def _result(
+        self, finding: Finding, path_nodes: Iterator[BlankNode], shared: dict[int, tuple[Result, ...]]
+    ) -> Result:
         constraint, convert = finding.constraint, self._to_rdflib
-        details = self._view.details(finding) if finding.details else ()
         return Result(
             focus_node=convert(finding.focus),
             source_shape=convert(constraint.shape),
@@ -131,8 +140,22 @@ class Report:
             severity=convert(constraint.severity),
             messages=tuple(map(convert, self._view.messages(finding))),
             source_constraint=convert(constraint.source),
-            details=tuple(self._result(detail, path_nodes) for detail in details),
+            details=self._details(finding, path_nodes, shared) if finding.details else (),
             file=finding.location.file if finding.location else None,
             line=finding.location.line if finding.location else None,
             graph=convert(finding.graph),
         )
+
+    def _details(
+        self, finding: Finding, path_nodes: Iterator[BlankNode], shared: dict[int, tuple[Result, ...]]
+    ) -> tuple[Result, ...]:
+        """A detail that several results have is made once, unless it holds a path, which gets new nodes each time."""
+        if id(finding) in shared:
+            return shared[id(finding)]
+        details = tuple(self._result(detail, path_nodes, shared) for detail in self._view.details(finding))
+        if all(
+            not isinstance(detail.path, CompoundPath) and (not detail.details or id(detail) in shared)
+            for detail in finding.details
+        ):
+            shared[id(finding)] = details
+        return details

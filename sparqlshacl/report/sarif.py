@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import quote
 
+from sparqlshacl.locations import Location
 from sparqlshacl.output import printable
-from sparqlshacl.report.basis import after_verdict, basis_record
+from sparqlshacl.report.basis import UNLOCATED, after_verdict, basis_record
 from sparqlshacl.report.effects import Effects
-from sparqlshacl.report.findings import Finding, Location
+from sparqlshacl.report.findings import Finding
 from sparqlshacl.report.records import indented_json
 from sparqlshacl.report.view import Group, View, counted
 from sparqlshacl.terms import digest
@@ -101,5 +102,7 @@ def _notifications(view: View) -> Iterator[dict[str, object]]:
     yield {"level": "note", "message": _message(view.verdict + after_verdict(view))}
     warnings = [*(f"Skipped: {skipped}" for skipped in outcome.skipped), *outcome.warnings]
     warnings += (f"Not used in full: {axiom} ({kind})" for kind, axiom in view.relevant_axioms())
+    if outcome.too_large_to_locate:
+        warnings.append(UNLOCATED)
     for warning in warnings:
         yield {"level": "warning", "message": _message(warning)}

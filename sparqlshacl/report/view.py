@@ -12,6 +12,7 @@ from itertools import count
 from pyoxigraph import BlankNode, Literal, NamedNode
 
 from sparqlshacl.constraints import CONSISTENCY, Constraint, WrittenPath, show_path
+from sparqlshacl.locations import Location
 from sparqlshacl.report.findings import Effect, Finding, Outcome
 from sparqlshacl.report.languages import in_language, reader_languages
 from sparqlshacl.terms import OWN, SH, Term
@@ -32,6 +33,13 @@ def counted(number: int, noun: str) -> str:
 
 def clipped(text: str, width: int) -> str:
     return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def place(location: Location | None) -> str:
+    """In the form that terminals and editors make a link of."""
+    if location is None:
+        return ""
+    return f"{location.file}:{location.line}" if location.line else location.file
 
 
 def severity_rank(severity: NamedNode) -> int:
@@ -74,6 +82,8 @@ class View:
         self._languages = [language] if language else reader_languages()
         self._show = cache(outcome.prefixes.show)
         self.path = cache(self._path)
+        self._orders: dict[int, tuple[object, ...]] = {}
+        self._details: dict[int, list[Finding]] = {}
         self.groups = self.grouped(outcome.findings)
         self.findings = [finding for group in self.groups for finding in group.findings]
         self.verdict = "Conforms" if outcome.conforms else "Does not conform"
@@ -97,7 +107,9 @@ class View:
         return [groups[key] for key in sorted(groups)]
 
     def details(self, finding: Finding) -> list[Finding]:
-        return [detail for group in self.grouped(finding.details) for detail in group.findings]
+        if id(finding) not in self._details:
+            self._details[id(finding)] = [one for group in self.grouped(finding.details) for one in group.findings]
+        return self._details[id(finding)]
 
     def _group(self, constraint: Constraint) -> Group:
         shape = (constraint.owner or constraint.shape) if isinstance(constraint.shape, BlankNode) else constraint.shape
@@ -113,6 +125,14 @@ class View:
         )
 
     def _order(self, finding: Finding) -> tuple[object, ...]:
+        if not finding.details:
+            return self._new_order(finding)
+        # Results share their details, so the work would grow exponentially with the depth.
+        if id(finding) not in self._orders:
+            self._orders[id(finding)] = self._new_order(finding)
+        return self._orders[id(finding)]
+
+    def _new_order(self, finding: Finding) -> tuple[object, ...]:
         # Blank-node labels differ between runs, so they decide only what nothing else does.
         focus, value = str(finding.focus), str(finding.value or "")
         return (
@@ -142,20 +162,21 @@ class View:
 
     def _rename_blank_nodes(self) -> None:
         """Random labels become b1, b2, … in order of appearance, so that the same input gives the same bytes."""
-        nodes = dict.fromkeys(self._blank_nodes(self.findings))
+        nodes = dict.fromkeys(self._blank_nodes(self.findings, set()))
         self._taken_labels.update(node.value for node in nodes)
         chosen = {node.value for node in nodes if _CHOSEN_LABEL.fullmatch(node.value)}
         labels = (label for number in count(1) if (label := f"b{number}") not in chosen)
         self._renamed.update((node, BlankNode(next(labels))) for node in nodes if node.value not in chosen)
 
-    def _blank_nodes(self, findings: list[Finding]) -> Iterator[BlankNode]:
+    def _blank_nodes(self, findings: list[Finding], visited: set[int]) -> Iterator[BlankNode]:
         for finding in findings:
             constraint = finding.constraint
             for term in finding.focus, finding.value, constraint.shape, constraint.source, finding.graph:
                 if type(term) is BlankNode:
                     yield term
-            if finding.details:
-                yield from self._blank_nodes(self.details(finding))
+            if finding.details and id(finding) not in visited:
+                visited.add(id(finding))
+                yield from self._blank_nodes(self.details(finding), visited)
 
     def fresh_nodes(self, stem: str) -> Iterator[BlankNode]:
         """Blank nodes for the report's own structure, distinct from all that it reports on."""

@@ -5,7 +5,8 @@ import random
 from pyoxigraph import BlankNode, Literal
 
 from sparqlshacl.constraints import CONSISTENCY, CompoundPath, Constraint
-from sparqlshacl.report.findings import Cause, Effect, Finding, FlaggedAxiom, Location, Outcome, Portrait
+from sparqlshacl.locations import Location
+from sparqlshacl.report.findings import Cause, Effect, Finding, FlaggedAxiom, Outcome, Portrait
 from sparqlshacl.terms import SH, XSD, Namespace, Prefixes
 
 EX = Namespace("http://example.org/")

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import pickle
 import random
 import re
 from xml.etree import ElementTree
@@ -10,6 +11,7 @@ import rdflib
 from pyoxigraph import BlankNode, Literal, RdfFormat, parse
 from rdflib.compare import isomorphic
 
+from sparqlshacl.imperfect import named_node, tagged_literal
 from sparqlshacl.report.formats import FORMATS, format_for, render
 from sparqlshacl.report.report import Report
 from sparqlshacl.terms import SH, XSD, Prefixes
@@ -94,6 +96,30 @@ def test_blank_nodes_stay_distinct_from_each_other_and_from_the_reports(format):
 def test_awkward_prefixes_break_nothing(format):
     prefixes = Prefixes({"": EX.base, "sh": "urn:other:", "rdf": "urn:more:", "_x.": "urn:x:", "bad": "no iri"})
     assert objects(with_values(EX.b, prefixes=prefixes), format, SH.value) == [EX.b]
+
+
+IMPERFECT_IRIS = [EX.base + end for end in ("a b", "a|b", "a[0]", "100%", "a#b#c", 'a>"\\{b}')]
+
+
+def imperfect():
+    values = [*map(named_node, IMPERFECT_IRIS), tagged_literal("x", "zh-classical"), tagged_literal("x", "en_US")]
+    return with_values(*values, Literal("1", datatype=named_node("urn:a b")))
+
+
+@pytest.mark.parametrize("format", SYNTAXES)
+def test_imperfect_terms_are_written_as_they_were_in_rdf_that_parses(format):
+    text = render(imperfect(), format)
+    values = {t.object for t in parse(text, SYNTAXES[format], lenient=True) if t.predicate == SH.value}
+    written = {one.value for one in imperfect().findings}
+    assert values ^ written == {tagged_literal("x", "en_US"), Literal("x", language="en-us")}
+    if format != "json-ld":  # Its rules drop a node whose IRI is invalid.
+        assert set(map(str, rdflib.Graph().parse(data=text, format=format).objects())) >= set(IMPERFECT_IRIS)
+
+
+def test_imperfect_terms_reach_python_and_pickle():
+    report = pickle.loads(pickle.dumps(Report(imperfect())))
+    assert {str(result.value) for result in report.results} >= set(IMPERFECT_IRIS)
+    assert set(map(str, report.graph.objects())) >= set(IMPERFECT_IRIS)
 
 
 def test_json():

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from pyoxigraph import Literal
 
-from sparqlshacl.report.findings import Location
+from sparqlshacl.locations import Location
 from sparqlshacl.report.formats import format_for, render
 from tests.report.outcomes import EX, constraint, finding, hostile, outcome, placed, university
 
