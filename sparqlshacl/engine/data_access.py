@@ -1,32 +1,42 @@
-"""Get at the data: in place where the plan can run there, otherwise in a copy of what it reads."""
+"""Get at the data: in place where the plan can run there, otherwise in a copy of what it reads.
+
+    access = DataAccess(reader, options, spec, watch)
+    for attempt in access.attempts(data):
+        with attempt as opened:
+            attempt.outcome = validate_at(spec, opened, watch)
+    return access.outcome
+
+The loop must run to its end, since it is there that an attempt's error is raised or answered with another attempt.
+"""
 
 import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from itertools import chain
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias, TypeVar
 
-from pyoxigraph import NamedNode, Store
+from pyoxigraph import BlankNode, NamedNode, Store
 
 from sparqlshacl.collector import spare
-from sparqlshacl.compiler.footprint import Footprint
+from sparqlshacl.compiler.footprint import Footprint, footprint_of
+from sparqlshacl.compiler.specification import Specification
+from sparqlshacl.engine.attempts import Attempt, OpenedStore, in_memory, in_place
+from sparqlshacl.engine.data_graphs import is_empty, local_graphs, picked_graphs, schema_graphs
+from sparqlshacl.engine.each_graph import graph_alone, merged
 from sparqlshacl.engine.stopwatch import Stopwatch
-from sparqlshacl.engine.survey import class_hierarchy, mentioned
 from sparqlshacl.errors import Error, InputError, NeedsEmbeddedStore
 from sparqlshacl.files.reader import Reader
 from sparqlshacl.files.sources import Sources
-from sparqlshacl.graph import Statement
 from sparqlshacl.options import Options
-from sparqlshacl.sparql import algebra as q
-from sparqlshacl.sparql.dialects import EMBEDDED, EMBEDDED_PROTECTED
+from sparqlshacl.report.findings import Outcome
+from sparqlshacl.sparql.dialects import EMBEDDED
 from sparqlshacl.sparql.profile import StoreProfile
-from sparqlshacl.stores.base import Connection
 from sparqlshacl.stores.embedded import EmbeddedConnection
-from sparqlshacl.stores.loading import Keep, Loaded, load, load_triples
+from sparqlshacl.stores.loading import Keep, Loaded, load
 from sparqlshacl.stores.remote.endpoint import Endpoint
-from sparqlshacl.terms import OWN, RDF, RDFS, Term
+from sparqlshacl.terms import RDF, RDFS, Term
+
+__all__ = ["Data", "DataAccess", "OpenedStore", "StoreFolder", "picked_graphs"]
 
 T = TypeVar("T")
 _MOST_GRAPHS_IN_PLACE = 8
@@ -48,128 +58,156 @@ class StoreFolder:
 
 
 Data: TypeAlias = "Sources | Endpoint | StoreFolder"
-FootprintFor: TypeAlias = Callable[[list[tuple[Term, Term]] | None], Footprint]
-
-
-@dataclass
-class OpenedStore:
-    """Where a plan runs."""
-
-    connection: Connection
-    profile: StoreProfile
-    strategy: str
-    prefixes: dict[str, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    loses_literals: bool = True
-    """Someone else loaded the data into a store, which may have changed its literals."""
-    home: "OpenedStore | None" = None
-    """The store that the data was fetched from."""
+_Part: TypeAlias = tuple[Term | None, Iterator[Attempt]]
+"""The attempts at one graph, or with None at all of the data."""
 
 
 class DataAccess:
-    def __init__(self, reader: Reader, options: Options, footprint: FootprintFor, watch: Stopwatch) -> None:
+    def __init__(
+        self,
+        reader: Reader,
+        options: Options,
+        reads: Specification | Footprint | Callable[[list[tuple[Term, Term]] | None], Footprint],
+        watch: Stopwatch,
+    ) -> None:
+        """`reads` tells which part of the data the work needs."""
         self._reader = reader
         self._options = options
-        self._footprint = footprint
+        self._reads = reads
         self._watch = watch
+        self._outcome: Outcome | None = None
+
+    @property
+    def outcome(self) -> Outcome:
+        """That of the attempt that counts, or with `each_graph` those of all graphs together."""
+        assert self._outcome
+        return self._outcome
 
     def run(self, data: Data, work: Callable[[OpenedStore], T]) -> T:
+        for attempt in self.attempts(data):
+            with attempt as opened:
+                result = work(opened)
+                if isinstance(result, Outcome):
+                    attempt.outcome = result
+        return self._outcome or result  # type: ignore[return-value]
+
+    def attempts(self, data: Data) -> Iterator[Attempt]:
+        outcomes: list[tuple[Term, Outcome]] = []
+        for graph, attempts in self._parts(data):
+            for attempt in attempts:
+                yield attempt
+                self._outcome = attempt.outcome
+            if graph is None:
+                return
+            if self._outcome is None:
+                raise InputError("Only a validation can take each graph by itself.")
+            outcomes.append((graph, self._outcome))
+            if self._options.abort and not self._outcome.conforms:
+                break
+        if not outcomes:
+            raise InputError("--each-graph needs named graphs, and the data has none.")
+        self._outcome = merged(outcomes)
+        if self._options.require_targets and not self._outcome.checked:
+            raise Error("--require-targets: no target selects a node in any of the graphs, so nothing was validated.")
+
+    def _parts(self, data: Data) -> Iterable[_Part]:
         if isinstance(data, Endpoint):
-            return self._remote(data, work)
+            return self._served_parts(data)
         if isinstance(data, Store | StoreFolder):
-            return self._local(data, work)
-        return self._work(self._loaded(data, "in memory", loses_literals=False), work)
+            return self._stored_parts(data)
+        return self._loaded_parts(data)
 
-    def _work(self, opened: OpenedStore, work: Callable[[OpenedStore], T]) -> T:
-        self._watch.traffic = (opened.home or opened).connection.traffic
-        with _closing(opened.connection):
-            result = work(opened)
-            opened.connection.confirm()
-            return result
+    def _served_parts(self, endpoint: Endpoint) -> Iterable[_Part]:
+        from sparqlshacl.engine.remote_access import RemoteAccess  # Loads the HTTP libraries.
 
-    def _loaded(self, sources: Sources, strategy: str, loses_literals: bool) -> OpenedStore:
-        options, footprint = self._options, self._footprint(None)
-        keep = None
-        if footprint.predicates is not None and options.uses("load-filter") and not options.blank_keys:
-            keep = Keep(footprint.predicates | {RDF.type, RDFS.label}, footprint.nodes)
-        with self._watch.stage("load"):
-            loaded = load(self._reader, sources, options.data_format, options.graphs or None, keep)
-        return _in_memory(loaded, strategy, loses_literals)
+        remote = RemoteAccess(endpoint, self._options, self._footprint, self._watch)
+        if not self._options.each_graph:
+            return [(None, remote.attempts(None))]
+        return ((graph, remote.attempts(graph)) for graph in picked_graphs(self._options) or remote.graphs())
 
-    def _local(self, data: Store | StoreFolder, work: Callable[[OpenedStore], T]) -> T:
-        store = data.open() if isinstance(data, StoreFolder) else data
-        graphs: list[NamedNode | None] = list(picked_graphs(self._options))
-        if missing := [graph for graph in graphs if graph and not store.contains_named_graph(graph)]:
-            raise InputError(f"The store has no graph named {missing[0]}.")
-        others = [] if graphs else [g for g in store.named_graphs() if not g.value.startswith(q.SCRATCH_BASE)]
-        if not graphs and (not others or store.query("ASK { ?s ?p ?o }")):
-            graphs.append(None)
-        reason = "The store has many named graphs."
-        if len(others) <= _MOST_GRAPHS_IN_PLACE and all(isinstance(graph, NamedNode) for graph in others):
-            graphs += (graph for graph in others if isinstance(graph, NamedNode))
-            connection = EmbeddedConnection(store, EMBEDDED, writable=store is data, borrowed=True)
-            try:
-                return self._work(_in_place(connection, tuple(graphs)), work)
-            except NeedsEmbeddedStore as refusal:
-                reason = str(refusal)
-        return self._work(self._loaded(store, f"in a copy in memory. {reason}", loses_literals=True), work)
+    def _stored_parts(self, data: Store | StoreFolder) -> Iterable[_Part]:
+        store, picked = data.open() if isinstance(data, StoreFolder) else data, picked_graphs(self._options)
+        for graph in picked:
+            if not store.contains_named_graph(graph):
+                raise InputError(f"The store has no graph named {graph}.")
+            if is_empty(store, graph):
+                raise InputError(f"The store's graph {graph} is empty.")
+        writable = store is data
+        graphs = list(picked) or local_graphs(store, self._options)
+        named = [graph for graph in graphs if isinstance(graph, NamedNode)]
+        is_plain = len(named) == len(graphs)
+        if self._options.each_graph:
+            if not is_plain:
+                return self._loaded_parts(store)
+            filled = sorted((graph for graph in named if not is_empty(store, graph)), key=str)
+            return ((graph, self._in_store(store, writable, (graph,), [graph.value])) for graph in filled)
+        if not picked and not (is_plain and len(named) <= _MOST_GRAPHS_IN_PLACE):
+            return [(None, self._in_copy(store, (), "The store has many named graphs."))]
+        has_default = not picked and (not named or store.query("ASK { ?s ?p ?o }"))
+        union = (None, *named) if has_default else tuple(named)
+        return [(None, self._in_store(store, writable, union, self._options.graphs))]
 
-    def _remote(self, endpoint: Endpoint, work: Callable[[OpenedStore], T]) -> T:
-        from sparqlshacl.stores.remote.connection import RemoteConnection  # Loads the HTTP libraries.
-        from sparqlshacl.stores.remote.fetching import fetch
+    def _loaded_parts(self, sources: Sources) -> Iterable[_Part]:
+        each_graph, is_store = self._options.each_graph, isinstance(sources, Store)
+        keeps_names = self._footprint(None).named_graphs
+        loaded = self._load(sources, self._options.graphs, each_graph or keeps_names)
+        if not each_graph:
+            return [(None, self._once(in_memory(loaded, "in memory", is_store)))]
+        names: list[NamedNode | BlankNode] = sorted(loaded.store.named_graphs(), key=str)
+        if not self._options.graphs and loaded.store.query(
+            "ASK { ?s ?p ?o FILTER NOT EXISTS { GRAPH ?g { ?s ?p ?o } } }"
+        ):
+            loaded.warnings.append("--each-graph leaves out the triples that are in no named graph.")
+        return (
+            (name, self._once(in_memory(graph_alone(loaded, name, keeps_names), "in memory", is_store)))
+            for name in names
+        )
 
-        connection, graphs = RemoteConnection(endpoint), picked_graphs(self._options)
-        home = _in_place(connection, graphs or (None,))
+    def _in_store(
+        self, store: Store, writable: bool, graphs: tuple[NamedNode | None, ...], picked: Iterable[str]
+    ) -> Iterator[Attempt]:
+        connection = EmbeddedConnection(store, EMBEDDED, writable=writable, borrowed=True)
         try:
-            return self._work(home, work)
+            yield from self._once(in_place(connection, StoreProfile(EMBEDDED, graphs, writable)))
         except NeedsEmbeddedStore as refusal:
             reason = str(refusal)
-        with self._watch.stage("fetch"):
-            footprint = self._footprint(class_hierarchy(connection, home.profile))
-            predicates, classes = (
-                None if t is None else sorted(t, key=str) for t in (footprint.predicates, footprint.classes)
+        else:
+            return
+        yield from self._in_copy(store, picked, reason)
+
+    def _in_copy(self, store: Store, picked: Iterable[str], reason: str) -> Iterator[Attempt]:
+        loaded = self._load(store, picked, self._footprint(None).named_graphs)
+        yield from self._once(in_memory(loaded, f"in a copy in memory. {reason}", loses_literals=True))
+
+    def _once(self, opened: OpenedStore) -> Iterator[Attempt]:
+        opened.connection.traffic = self._watch.traffic
+        yield (attempt := Attempt(opened))
+        if attempt.error:
+            raise attempt.error
+
+    def _load(self, sources: Sources, graphs: Iterable[str], named_graphs: bool) -> Loaded:
+        options, footprint = self._options, self._footprint(None)
+        keep = None
+        # The filter could leave a graph with no triples, which would then not be validated.
+        may_filter = options.uses("load-filter") and not options.blank_keys and not options.each_graph
+        if footprint.predicates is not None and may_filter:
+            keep = Keep(footprint.predicates | {RDF.type, RDFS.label}, footprint.nodes)
+        without = [graph.value for graph in schema_graphs(options)]
+        with self._watch.stage("load"):
+            loaded = load(
+                self._reader,
+                sources,
+                options.data_format,
+                list(graphs),
+                keep,
+                named_graphs=named_graphs,
+                without=without,
             )
-            nodes = sorted((node for node in footprint.nodes if isinstance(node, NamedNode)), key=str)
-            marks: list[Statement] = [
-                (node, OWN.mentioned, node) for node in mentioned(connection, home.profile, nodes)
-            ]
-            loaded = load_triples(chain(fetch(connection, graphs, predicates, classes), marks))
-        opened = _in_memory(loaded, f"in memory, on the triples that the shapes read. {reason}", loses_literals=True)
-        opened.home = home
-        return self._work(opened, work)
+        if not options.each_graph:
+            spare(loaded.store)
+        return loaded
 
-
-def picked_graphs(options: Options) -> tuple[NamedNode, ...]:
-    try:
-        return tuple(map(NamedNode, dict.fromkeys(options.graphs)))
-    except ValueError as error:
-        raise InputError(f"The name of a graph must be an absolute IRI: {error}.") from None
-
-
-def _in_place(connection: Connection, graphs: tuple[NamedNode | None, ...]) -> OpenedStore:
-    strategy = "in place" if connection.writable else "in place, read-only"
-    return OpenedStore(connection, StoreProfile(connection.dialect, graphs, connection.writable), strategy)
-
-
-def _in_memory(loaded: Loaded, strategy: str, loses_literals: bool) -> OpenedStore:
-    spare(loaded.store)
-    connection = EmbeddedConnection(loaded.store, EMBEDDED_PROTECTED)
-    return OpenedStore(
-        connection, StoreProfile(connection.dialect), strategy, loaded.prefixes, loaded.warnings, loses_literals
-    )
-
-
-@contextmanager
-def _closing(connection: Connection) -> Iterator[None]:
-    try:
-        yield
-    except NeedsEmbeddedStore:
-        connection.close()
-        raise
-    except BaseException as cause:
-        try:
-            connection.close()
-        except Error as error:
-            raise type(error)(f"{cause or 'Interrupted.'}\n{error}") from cause
-        raise
-    connection.close()
+    def _footprint(self, hierarchy: list[tuple[Term, Term]] | None) -> Footprint:
+        if isinstance(self._reads, Specification):
+            return footprint_of(self._reads, hierarchy)
+        return self._reads if isinstance(self._reads, Footprint) else self._reads(hierarchy)

@@ -65,7 +65,7 @@ class Dialect:
     lists_graphs: bool = True
     """Answers `GRAPH ?g {}` with the names of its graphs."""
     system_graphs: tuple[str, ...] = ()
-    """The names of graphs that belong to the server itself."""
+    """How the names end of the graphs that belong to the server itself."""
     max_operations: int = 50
     """Operations in one update request."""
     max_update_length: int = 100_000
@@ -95,6 +95,7 @@ VIRTUOSO = Dialect(
         "http://www.w3.org/ns/ldp#",
         "urn:activitystreams-owl:map",
         "urn:core:services:sparql",
+        "/DAV/",
     ),
     unions_in_order=True,
     native_closure=False,

@@ -7,7 +7,7 @@ then. Here its pattern is evaluated as a query, which locks nothing, and only th
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from pyoxigraph import Literal, NamedNode, Quad, Store
+from pyoxigraph import BlankNode, Literal, NamedNode, Quad, Store
 
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.stores.base import Row, batches
@@ -26,10 +26,13 @@ def write_briefly(
     position = {term: number for number, term in enumerate((*fixed, *variables))}
     templates = [(position[t.subject], position[t.predicate], position[t.object]) for t in update.triples]
     graph = NamedNode(namespace + update.graph.name)
+    makes_blank_nodes = any(isinstance(term, BlankNode) for term in constants)
 
     quads = []
     for row in select(q.Select(variables, update.where or q.group())):
         values: tuple[Any, ...] = constants + row
+        if makes_blank_nodes:
+            values = tuple(BlankNode() if isinstance(term, BlankNode) else term for term in constants) + row
         for s, p, o in templates:
             # As in SPARQL, a triple that is not legal RDF is left out.
             if isinstance(values[p], NamedNode) and values[o] is not None and not isinstance(values[s], Literal | None):

@@ -60,7 +60,8 @@ class RemoteConnection:
         self._write(map(q.Insert, batches(map(_ground, triples), self.dialect.max_values)))
 
     def confirm(self) -> None:
-        self.scratch.confirm()
+        if self.scratch.is_claimed:
+            self.scratch.confirm()
 
     def close(self) -> None:
         self.scratch.close()

@@ -6,14 +6,15 @@ from typing import TypeAlias, cast
 from pyoxigraph import Literal, NamedNode
 
 from sparqlshacl.sparql import algebra as q
-from sparqlshacl.stores.base import batches
+from sparqlshacl.stores.base import Row, batches
 from sparqlshacl.stores.remote.connection import RemoteConnection
 from sparqlshacl.stores.remote.paging import PAGE_ROWS, blank_among
 from sparqlshacl.terms import RDF, Term
 
 Fetched: TypeAlias = tuple[Term, NamedNode, Term]
 
-_S, _P, _O = map(q.Var, "spo")
+_MOST_GRAPHS_IN_A_UNION = 8
+_S, _P, _O, _G = map(q.Var, "spog")
 _TRIPLE = q.Triple(_S, _P, _O)
 
 
@@ -28,6 +29,27 @@ def fetch(
     They come from the union of `graphs`, or with none from the default graph. What was yielded is known to be
     everything only once the iterator has ended without an error.
     """
+    parts = [_within(graphs, [part]) for part in _parts(connection, graphs, predicates, classes)]
+    for subject, predicate, value in _rows(connection, (_S, _P, _O), parts):
+        yield cast(Fetched, (subject, predicate or RDF.type, value))
+
+
+def fetch_with_graphs(
+    connection: RemoteConnection, graphs: Sequence[NamedNode], named: Sequence[NamedNode]
+) -> Iterator[Row]:
+    """Every triple of the data with None as a fourth term, and those of the `named` graphs with their graph."""
+    parts = [_within(graphs, [part]) for part in _parts(connection, graphs, None, None)]
+    for batch in batches(named, connection.dialect.max_values):
+        parts.append(q.group(_one_of(_G, batch), q.InGraph(_G, q.group(_TRIPLE))))
+    return _rows(connection, (_S, _P, _O, _G), parts)
+
+
+def _parts(
+    connection: RemoteConnection,
+    graphs: Sequence[NamedNode],
+    predicates: Sequence[NamedNode] | None,
+    classes: Sequence[NamedNode] | None,
+) -> list[q.Group]:
     if predicates is None or RDF.type in predicates:
         classes = ()
     elif classes is None:
@@ -37,17 +59,19 @@ def fetch(
     parts = [q.group(_one_of(_P, batch), _TRIPLE) for batch in _page_sized(sizes, most)]
     for batch in batches(dict.fromkeys(classes or ()), most):
         parts.append(q.group(_one_of(_O, batch), q.Triple(_S, RDF.type, _O)))
+    return parts
 
+
+def _rows(connection: RemoteConnection, columns: tuple[q.Var, ...], parts: Sequence[q.Group]) -> Iterator[Row]:
     pager = connection.pager
     if connection.dialect.stable_blank_labels:
-        results = [pager.stream(_triples(graphs, [part])) for part in parts]
-    else:
-        results = [pager.without_blanks(_triples(graphs, [part])) for part in parts]
-        if parts:
-            results.insert(0, iter(pager.in_one_reply(_triples(graphs, parts, q.Filter(blank_among(_S, _O))))))
-    for rows in results:
-        for subject, predicate, value in rows:
-            yield cast(Fetched, (subject, predicate or RDF.type, value))
+        for part in parts:
+            yield from pager.stream(q.Select(columns, part, distinct=True))
+    elif parts:
+        with_blanks = q.group(q.union(parts), q.Filter(blank_among(_S, _O)))
+        yield from pager.in_one_reply(q.Select(columns, with_blanks, distinct=True))
+        for part in parts:
+            yield from pager.without_blanks(q.Select(columns, part, distinct=True))
 
 
 def predicate_sizes(
@@ -84,13 +108,12 @@ def _page_sized(sizes: dict[NamedNode, int], most: int) -> Iterator[list[NamedNo
         yield batch
 
 
-def _triples(graphs: Sequence[NamedNode], patterns: Sequence[q.Group], *filters: q.Filter) -> q.Select:
-    return q.Select((_S, _P, _O), q.group(_within(graphs, patterns), *filters), distinct=True)
-
-
 def _within(graphs: Sequence[NamedNode], patterns: Sequence[q.Group]) -> q.Group:
     if not graphs:
         return q.union(patterns)
+    if len(graphs) > _MOST_GRAPHS_IN_A_UNION:
+        name = q.Var("in_graph")
+        return q.group(q.InGraph(name, q.union(patterns)), q.Filter(q.In(name, tuple(graphs))))
     return q.union(q.group(q.InGraph(graph, pattern)) for graph in graphs for pattern in patterns)
 
 

@@ -32,8 +32,14 @@ class Gauge:
     """A cheap count over the data, which is taken again in every request."""
 
     pattern: q.Group
-    baseline: int
+    baseline: int | None = None
+    """What it should read. Unless that is known, its first reading."""
     readings: set[int] = field(default_factory=set)
+
+    def note(self, reading: int) -> None:
+        self.readings.add(reading)
+        if self.baseline is None:
+            self.baseline = reading
 
 
 def counted(pattern: q.Group, column: q.Var) -> q.Select:
@@ -99,7 +105,7 @@ class Prover:
         if _RECEIPTS in counts and not self.number(counts[_RECEIPTS]):
             return False
         if self.gauge and _READING in counts:
-            self.gauge.readings.add(self.number(counts[_READING]))
+            self.gauge.note(self.number(counts[_READING]))
         return True
 
     def _pauses(self) -> list[float | None]:

@@ -10,6 +10,8 @@ from typing import TypeAlias
 from pyoxigraph import BlankNode, Literal, NamedNode
 
 from sparqlshacl.errors import QueryTimeout, StoreError, Unsupported
+from sparqlshacl.files.flaws import Flaws
+from sparqlshacl.imperfect import joined, named_node, tagged_literal
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.printer import Printer
 from sparqlshacl.stores.base import Row
@@ -23,6 +25,7 @@ _FLOATING = (XSD.base + "float", XSD.base + "double")
 _DURATIONS = (XSD.base + "duration", XSD.base + "yearMonthDuration", XSD.base + "dayTimeDuration")
 _BOOLEAN = XSD.base + "boolean"
 _INT = XSD.base + "int"
+_PLACE = "the endpoint's data"
 _NUMBER = re.compile(r"(-?)([0-9]+(\.[0-9]+)?)")
 
 
@@ -41,6 +44,7 @@ class ReplyReader:
     def __init__(self, transport: Transport, printer: Printer) -> None:
         self.transport = transport
         self.dialect = printer.dialect
+        self.flaws = Flaws()
         self._printer = printer
 
     def read(self, query: q.Query) -> Page:
@@ -77,13 +81,17 @@ class ReplyReader:
         kind, text = cell["type"], cell["value"]
         try:
             if kind == "uri":
-                return NamedNode(text)
+                return self._iri(text)
             if kind == "bnode":
                 return _lasting_blank(text) if self.dialect.stable_blank_labels else blanks[text]
             if kind not in ("literal", "typed-literal") or "its:dir" in cell:
                 raise Unsupported(self.transport.describe("holds an RDF 1.2 term, which is not supported", str(text)))
+            if not text.isascii():
+                text = joined(text)
             if language := cell.get("xml:lang"):
-                return Literal(text, language=language)
+                literal = tagged_literal(text, language)
+                self.flaws.check(literal, _PLACE)
+                return literal
             if not (datatype := cell.get("datatype")):
                 return Literal(text)
             if full_text and datatype in _FLOATING:
@@ -92,9 +100,17 @@ class ReplyReader:
                 datatype = XSD.integer.value
             elif self.dialect.numbers_for_values:
                 text = _lexical_form(text, datatype)
-            return Literal(text, datatype=NamedNode(datatype))
+            return Literal(text, datatype=self._iri(datatype))
         except ValueError as error:
             raise StoreError(self.transport.describe("holds a term that is not RDF", f"{text}: {error}")) from None
+
+    def _iri(self, text: str) -> NamedNode:
+        try:
+            return NamedNode(text)
+        except ValueError:
+            iri = named_node(text)
+            self.flaws.check(iri, _PLACE)
+            return iri
 
 
 def _lasting_blank(label: str) -> BlankNode:

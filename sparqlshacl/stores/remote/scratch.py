@@ -71,12 +71,12 @@ class ScratchGraph:
             assert self._prover.receipt
             self._write(updates, after=self._prover.receipt)
 
-    def confirm(self) -> None:
-        """Also brings in what the gauge read during the updates."""
-        if self.is_claimed:
-            readings = self._prover.numbers(self._extreme_readings())
-            if self._prover.gauge:
-                self._prover.gauge.readings.update(readings)
+    def confirm(self, counts: Sequence[q.Select] = ()) -> list[int]:
+        """Brings in what the gauge read during the updates, and returns the values of `counts`."""
+        numbers = self._prover.numbers([*counts, *self._extreme_readings()])
+        if self._prover.gauge:
+            self._prover.gauge.readings.update(numbers[len(counts) :])
+        return numbers[: len(counts)]
 
     def doubt(self) -> str | None:
         """Why the graph may come back after it has been dropped."""
