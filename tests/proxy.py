@@ -23,6 +23,8 @@ PASSING = ("drop-before", "drop-after", "delay", "cut", "429", "502", "503", "50
 """Faults that a client gets past."""
 FATAL = ("500", "login-page", "partial", "broken-json")
 """Faults that must end the run with an error."""
+SILENT = ("short", "lost", "error-in-200", "lag", "time-out")
+"""Faults that look like an answer, or like a passing fault. They may end in the right report or in an error."""
 LOGIN_PAGE = b"<!DOCTYPE html><html><body><form>Please sign in</form></body></html>"
 
 
@@ -64,6 +66,14 @@ class Proxy:
     """Seconds for which `delay` holds a request back. It is forwarded even if the client has left."""
     retry_after: str = "0"
     hide_server: bool = False
+    before: object = None
+    """Is called with each `Logged` request, ahead of the server. It may return a fault."""
+    after: object = None
+    """Is called with each request and the server's `Canned` reply, which it may change."""
+    lag: int = 0
+    """For how many queries an update stays unseen, as on a replica."""
+    query_options: str = ""
+    """Is added to the server's query URL."""
     log: list = field(default_factory=list)
     origin: str = ""
 
@@ -71,6 +81,8 @@ class Proxy:
         self.script = deque(self.script)
         self._random = Random(self.seed)
         self._lock = Lock()
+        self._unseen = deque()
+        self._queries_to_go = 0
 
     @property
     def query_url(self):
@@ -93,12 +105,32 @@ class Proxy:
                 fault = self._random.choice(self.faults) if self._random.random() < self.rate else None
             request = Logged(kind, form[kind][0], path, dict(headers), fault)
             self.log.append(request)
+            if self.before:
+                request.fault = self.before(request) or request.fault
             return request, self._random.random()
+
+    def holds_back(self, request, body):
+        """Whether this is an update that is applied later. Updates keep their order."""
+        with self._lock:
+            if request.kind == "query":
+                self._queries_to_go -= 1
+                if self._queries_to_go < 0:
+                    self.catch_up()
+            elif self._unseen or self.lag or request.fault == "lag":
+                self._queries_to_go = self.lag or 2
+                self._unseen.append((request, body))
+                return True
+        return False
+
+    def catch_up(self):
+        while self._unseen:
+            self.forward(*self._unseen.popleft())
 
     def forward(self, request, body):
         url = urlsplit(self.server.update_url if request.kind == "update" else self.server.query_url)
         with closing(HTTPConnection(url.netloc)) as upstream:
-            upstream.request("POST", url.path, body, {n: request.headers[n] for n in ("Accept", "Content-Type")})
+            path = url.path + self.query_options if request.kind == "query" else url.path
+            upstream.request("POST", path, body, {n: request.headers[n] for n in ("Accept", "Content-Type")})
             response = upstream.getresponse()
             kept = ("content-type", "x-s") if self.hide_server else ("content-type", "x-s", "server")
             headers = {name: value for name, value in response.getheaders() if name.lower().startswith(kept)}
@@ -115,18 +147,26 @@ class _Handler(BaseHTTPRequestHandler):
         with suppress(ConnectionError):  # The client may have given up.
             if request.fault == "drop-before":
                 self._reset()
-            elif reply := self._own_reply(proxy, request.fault):
+            elif reply := self._own_reply(proxy, request):
                 self._send(reply)
+            elif proxy.holds_back(request, body):
+                self._send(Canned(204))
             else:
                 self._relay(proxy, request, body, share)
 
-    def _own_reply(self, proxy, fault):
-        given = self.headers.get("Authorization")
+    def _own_reply(self, proxy, request):
+        fault, given = request.fault, self.headers.get("Authorization")
         if proxy.authorization and given != proxy.authorization:
             challenge = {"WWW-Authenticate": f'{proxy.authorization.split()[0]} realm="proxy"'}
             return Canned(401, challenge, f"not accepted: {given}".encode())
         if fault == "login-page":
             return Canned(200, {"Content-Type": "text/html"}, LOGIN_PAGE)
+        if fault == "time-out":
+            return Canned(503, {}, b"The query timed out")
+        if fault == "error-in-200":
+            return Canned(200, {}, b"An internal server error occurred.")
+        if fault == "lost" and request.kind == "update":
+            return Canned(200, {}, b"ok")
         if isinstance(fault, str) and fault.isdecimal():
             return Canned(int(fault), {"Retry-After": proxy.retry_after} if fault == "429" else {}, b"injected")
         return fault if isinstance(fault, Canned) else None
@@ -142,11 +182,13 @@ class _Handler(BaseHTTPRequestHandler):
         reply = Canned(200) if fault == "partial" and is_update else proxy.forward(request, body)
         if fault == "partial":
             reply.headers["X-SQL-State"] = "S1TAT"
-        if reply.status == 200 and not is_update and (proxy.row_cap or fault == "partial"):
+        if reply.status == 200 and not is_update and (proxy.row_cap or fault in ("partial", "short")):
             document = json.loads(reply.body, strict=False)
             rows = document["results"]["bindings"][: proxy.row_cap]
-            document["results"]["bindings"] = rows[: int(share * len(rows))] if fault == "partial" else rows
+            document["results"]["bindings"] = rows[: int(share * len(rows))] if fault in ("partial", "short") else rows
             reply.body = json.dumps(document).encode()
+        if proxy.after:
+            proxy.after(request, reply)
         surviving = int(share * len(reply.body.rstrip()))
         if fault == "broken-json" and not is_update:
             reply.body = reply.body[:surviving] + b"\nThe query timed out"
@@ -183,3 +225,4 @@ def proxy(server, **settings):
             yield listener.proxy
         finally:
             listener.shutdown()
+            listener.proxy.catch_up()

@@ -110,8 +110,10 @@ class ChangeWatch:
         """The part of the last look that needs the scratch graph."""
         scratch = self._connection.scratch
         if scratch.is_claimed:
-            (lost,) = scratch.confirm([counted(self._lost_blanks(), q.Var("lost"))])
-            self._has_lost_blanks = bool(lost)
+            try:
+                self._has_lost_blanks = any(scratch.confirm([counted(self._lost_blanks(), q.Var("lost"))]))
+            except QueryTimeout:
+                scratch.confirm()
 
     def loss(self) -> Change | None:
         """Whether the data was emptied or is being loaded again, by what is known without a further request."""
@@ -178,12 +180,13 @@ class ChangeWatch:
     def _lost_blanks(self) -> q.Group:
         """A reload of the same file changes no count, but replaces the blank nodes that the run has written about."""
         node, other, link = q.Var("node"), q.Var("other"), q.Var("link")
-        written = q.Select((node,), q.group(in_scratch(q.Triple(_S, _P, node))), limit=_SMALL)
+        blanks = q.group(in_scratch(q.Triple(_S, _P, node)), q.Filter(q.call("isBlank", node)))
+        written = q.Select((node,), blanks, limit=_WITNESSES_IN_A_PLACE)
         mentions = (
             self._profile.other_triples(node, link, other, ()),
             self._profile.other_triples(other, link, node, ()),
         )
-        is_lost = q.all_of(q.call("isBlank", node), *(q.negation(q.PatternExists(pattern)) for pattern in mentions))
+        is_lost = q.all_of(*(q.negation(q.PatternExists(pattern)) for pattern in mentions))
         return q.group(written, q.Filter(is_lost))
 
     def _novelty(self) -> Change | None:

@@ -7,7 +7,7 @@ then. Here its pattern is evaluated as a query, which locks nothing, and only th
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from pyoxigraph import BlankNode, Literal, NamedNode, Quad, Store
+from pyoxigraph import BlankNode, DefaultGraph, Literal, NamedNode, Quad, Store
 
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.stores.base import Row, batches
@@ -25,7 +25,7 @@ def write_briefly(
     constants = tuple(NamedNode(namespace + term.name) if isinstance(term, q.Scratch) else term for term in fixed)
     position = {term: number for number, term in enumerate((*fixed, *variables))}
     templates = [(position[t.subject], position[t.predicate], position[t.object]) for t in update.triples]
-    graph = NamedNode(namespace + update.graph.name)
+    graph = NamedNode(namespace + update.graph.name) if update.graph else DefaultGraph()
     makes_blank_nodes = any(isinstance(term, BlankNode) for term in constants)
 
     quads = []

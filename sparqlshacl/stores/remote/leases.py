@@ -25,7 +25,7 @@ from sparqlshacl.stores.remote.transport import Transport
 HEARTBEAT_SECONDS = 60.0
 _MARGIN_SECONDS = 600
 """For missed heartbeats, and for clocks that differ between hosts."""
-_DROP_ATTEMPTS = 5
+_DROP_ATTEMPTS = 4
 _DELETED_AT_ONCE = 20_000
 
 LEASE = q.Scratch("lease")
@@ -86,21 +86,25 @@ class Lease:
     def drop(self, is_urgent: bool = False) -> None:
         """Goes by what the store then holds: a DROP that failed may have worked, or may not have been needed."""
         failure: StoreError | None = None
-        for attempt in range(1 if is_urgent else _DROP_ATTEMPTS):
-            if attempt:
-                time.sleep(self._transport.endpoint.backoff * 2 ** (attempt - 2))  # A replica shows the DROP late.
-            try:
-                self._remove(is_urgent)
-                failure = None
-            except StoreError as error:
-                failure = error
+        pauses = [None] if is_urgent else self._prover.pauses()
+        for number, pause in enumerate(pauses):
+            # In between, a replica gets time to show the DROP.
+            if failure or number in (0, len(pauses) - 2):
+                try:
+                    self._remove(is_urgent)
+                    failure = None
+                except StoreError as error:
+                    failure = error
             try:
                 if self._is_empty():
                     return
             except StoreError as error:
-                if failure:
+                if failure and isinstance(error, QueryTimeout):  # The server is down, or the retries are used up.
                     break
-                failure = error
+                failure = failure or error
+            if failure and number >= _DROP_ATTEMPTS:
+                break
+            time.sleep(pause or 0)
         raise self.left_behind(str(failure or "the store accepted the DROP but kept the triples"))
 
     def left_behind(self, cause: str) -> StoreError:

@@ -56,7 +56,7 @@ class Prover:
     def read(self, query: q.Query) -> tuple[Page, bool]:
         """The rows that came, and whether they are proven to be all."""
         columns = query.variables
-        for pause in self._pauses():
+        for pause in self.pauses():
             standing = self._standing_counts()
             extras = (_END, *(count.variables[0] for count in standing))
             end_row = q.group(*standing, q.Bind(Literal(1), _END))
@@ -74,7 +74,7 @@ class Prover:
 
     def numbers(self, aggregates: Sequence[q.Select]) -> list[int]:
         """The values of queries that have one row and one column, all from one state."""
-        for pause in self._pauses():
+        for pause in self.pauses():
             parts = (*aggregates, *self._standing_counts())
             columns = tuple(part.variables[0] for part in parts)
             rows = self.reader.read(q.Select(columns, q.Group(parts))).rows
@@ -108,7 +108,7 @@ class Prover:
             self.gauge.note(self.number(counts[_READING]))
         return True
 
-    def _pauses(self) -> list[float | None]:
+    def pauses(self) -> list[float | None]:
         """One for each try. None marks the last."""
         endpoint = self.reader.transport.endpoint
         steps = range(-_QUICK_POLLS, endpoint.retries)
