@@ -7,6 +7,7 @@ from pyoxigraph import NamedNode
 
 from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.constraints import show_path
+from sparqlshacl.diagnosis.bounds import COUNTS, crossed_bounds
 from sparqlshacl.diagnosis.foregone import Conclusion, Foregone, Foresight
 from sparqlshacl.diagnosis.problems import HEADINGS, Problem, ShapesReport
 from sparqlshacl.engine.inputs import Inputs
@@ -29,7 +30,7 @@ def check_shapes(inputs: Inputs) -> ShapesReport:
     spec = inputs.without_data()
     foresight = Foresight(spec)
     problems = [*_flaws(spec), *(_foregone(spec, foresight, one) for one in foresight.find(spec.roots))]
-    problems += _unused_axioms(spec)
+    problems += (*_crossed_bounds(spec), *_unused_axioms(spec))
     order = list(HEADINGS)
     problems.sort(key=lambda problem: (order.index(problem.kind), problem.file or "", problem.line or 0))
     warnings = [warning for warning in spec.schema.warnings if warning not in spec.schema.ignored]
@@ -46,6 +47,19 @@ def _flaws(spec: Specification) -> Iterator[Problem]:
             yield _placed(problem, graph, flaw.statement)
     for message, statement in spec.schema.ignored.items():
         yield _placed(Problem("ignored", message), graph, statement)
+
+
+def _crossed_bounds(spec: Specification) -> Iterator[Problem]:
+    graph, show = spec.schema.graph, spec.prefixes.show
+    for shape in spec.schema.shapes.values():
+        for low, high in crossed_bounds(graph, shape):
+            lower, upper = (f"{show(p)} {show(graph.objects(shape.node, p)[0])}" for p in (low, high))
+            problem = Problem(
+                "never-met" if (low, high) in COUNTS else "no-value-fits",
+                f"{shape.name}: {lower} and {upper} exclude each other.",
+                shape=_iri(shape),
+            )
+            yield _placed(problem, graph, _first_of(graph, shape, low))
 
 
 def _foregone(spec: Specification, foresight: Foresight, foregone: Foregone) -> Problem:

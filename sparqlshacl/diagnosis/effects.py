@@ -103,6 +103,8 @@ class Comparison:
             yield from promises
             return
         if not self._tracer.grounds.can_ask_about(finding.focus):
+            if isinstance(needed := checks[0].requirement, EachValue) and finding.value:
+                yield from self._blame.formula(needed.body, finding.value)
             return
         # If the node is checked only because of reasoning, then that is the cause.
         causes = self._blame.formula(build.any_(check.focus for check in checks), finding.focus)

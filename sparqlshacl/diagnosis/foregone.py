@@ -50,6 +50,8 @@ class Foregone:
     """The target of `root` that it is about, or TRUE for all nodes that the shape is applied to."""
     formula: f.Formula
     """What is true at each such node if the conclusion holds, and otherwise false."""
+    special_cases: tuple[Foregone, ...] = ()
+    """The same conclusion for single targets, where it may have further proofs."""
 
 
 class Foresight:
@@ -72,25 +74,28 @@ class Foresight:
         targets = [(root, target) for root in roots for target in _targets(root) if may_select(target)]
         in_use = reachable((root.node for root, _ in targets), lambda node: self._shapes[node].inner)
         found = [one for node in in_use for one in self.anywhere(self._shapes[node])]
+        special = [one for root, target in targets for one in self.at_target(root, target)]
+        cases = index(special, lambda one: [one.constraint])
         settled = {one.constraint for one in found}
-        for root, target in targets:
-            found += (one for one in self.at_target(root, target) if one.constraint not in settled)
-        return found
+        found = [replace(one, special_cases=tuple(cases[one.constraint])) for one in found]
+        return found + [one for one in special if one.constraint not in settled]
 
     def rules_behind(self, foregone: Foregone) -> tuple[Rule, ...]:
         return self._rules(foregone, frozenset())
 
     def remedy(self, foregone: Foregone) -> list[str]:
         """Kinds of axioms without which the conclusion is no longer foregone. Empty if no such kinds exist."""
+        claims = [foregone, *(case for case in foregone.special_cases if case.conclusion.holds)]
         ignored: list[str] = []
-        while self._proof(foregone, frozenset(ignored)):
-            kinds = {rule.kind for rule in self._rules(foregone, frozenset(ignored))}
-            kind = next((kind for kind in (*_LIKELIEST_SURPRISES, *AXIOM_KINDS) if kind in kinds), None)
-            if kind is None:
-                return []
-            ignored.append(kind)
+        for claim in claims:
+            while self._proof(claim, frozenset(ignored)):
+                kinds = {rule.kind for rule in self._rules(claim, frozenset(ignored))}
+                kind = next((kind for kind in (*_LIKELIEST_SURPRISES, *AXIOM_KINDS) if kind in kinds), None)
+                if kind is None:
+                    return []
+                ignored.append(kind)
         for kind in list(ignored):
-            if not self._proof(foregone, frozenset(ignored) - {kind}):
+            if not any(self._proof(claim, frozenset(ignored) - {kind}) for claim in claims):
                 ignored.remove(kind)
         return ignored
 

@@ -152,6 +152,8 @@ class Theory:
         sources = {}
         if known.sort is Sort.RESOURCE:
             sources = self._pushed(known, step)
+        elif step.inverse:
+            sources = self.subject_of(back(step))
         return Neighbour(Known(Sort.RESOURCE if step.inverse else Sort.EITHER, frozenset(sources)), sources)
 
     def promised_values(self, known: Known, step: Step, literals: bool) -> Iterator[Neighbour]:
