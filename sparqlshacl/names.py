@@ -6,8 +6,8 @@ from sparqlshacl.errors import InputError
 from sparqlshacl.imperfect import named_node
 from sparqlshacl.terms import Prefixes
 
-_SCHEMES = frozenset(("ark", "data", "did", "doi", "file", "geo", "info", "mailto", "tag", "tel", "urn"))
-"""Those in common use whose IRIs have no //, and so look like prefixed names."""
+_SCHEMES = frozenset(("did", "file", "mailto", "tag", "tel", "urn"))
+"""Their IRIs look like prefixed names. `data` and `geo` are missing because they are far more often prefixes."""
 
 
 def iri_of(text: str, prefixes: Prefixes) -> NamedNode:
