@@ -9,12 +9,13 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 from sparqlshacl.compiler.specification import Specification
+from sparqlshacl.diagnosis.validation import diagnosed_at
 from sparqlshacl.engine.data_access import Data, OpenedStore
+from sparqlshacl.engine.each_file import EachFile
 from sparqlshacl.engine.input_names import input_names
 from sparqlshacl.engine.inputs import Inputs
 from sparqlshacl.engine.schema_digests import schema_digests
 from sparqlshacl.engine.stopwatch import Stopwatch
-from sparqlshacl.engine.validation import validate_at
 from sparqlshacl.errors import InputError, Unsupported
 from sparqlshacl.files.sources import Sources
 from sparqlshacl.options import Keywords, KeywordsWithFocus, Names, Options
@@ -57,31 +58,32 @@ class Validator:
                 self._source = Inputs(shapes, ontology, self._options)
             elif any(source not in (None, [], ()) for source in (shapes, ontology)):
                 raise InputError("A plan takes the place of the shapes and the ontology, so give neither with it.")
-            elif self._options.reasoning_effects:
-                raise InputError(
-                    "--reasoning-effects needs the shapes and the ontology, so it cannot be used with a plan."
-                )
             else:
                 self._source = SavedPlan(plan, self._options)
 
     def validate(self, data: Data) -> Report:
         watch = Stopwatch(self._options.progress, dict(self._watch.seconds))
-        outcome = self._outcome(data, watch)
+        if self._options.validate_each:
+            files = EachFile(data, self._options)
+            source = self._source.knowing(files.sources) if isinstance(self._source, Inputs) else self._source
+            outcome = files.outcome(lambda file: self._outcome(source, file, watch))
+        else:
+            outcome = self._outcome(self._source, data, watch)
         outcome.inputs = input_names(data=data) | self._names
         outcome.stats = {**watch.stats(), "strategy": outcome.strategy}
         _log(outcome.warnings)
         return Report(outcome)
 
-    def _outcome(self, data: Data, watch: Stopwatch) -> Outcome:
+    def _outcome(self, source: Inputs | SavedPlan, data: Data, watch: Stopwatch) -> Outcome:
         if self._options.patch is not None:
             raise Unsupported("A patch cannot be validated yet.")
-        if isinstance(self._source, SavedPlan):
-            return self._source.run(data, watch)
-        return self._source.run(_validate_at, data, watch)
+        if isinstance(source, SavedPlan):
+            return source.run(data, watch)
+        return source.run(_validate_at, data, watch)
 
 
 def _validate_at(spec: Specification, opened: OpenedStore, watch: Stopwatch) -> Outcome:
-    outcome = validate_at(spec, opened, watch)
+    outcome = diagnosed_at(spec, opened, watch)
     if spec.options.blank_keys:
         outcome.schema_digests = schema_digests(spec)
     return outcome
