@@ -27,7 +27,7 @@ _SUFFIXES = {
     "nq": RdfFormat.N_QUADS,
     "rdfxml": RdfFormat.RDF_XML,
 }
-_ANY_RDF_SUFFIXES = {"owl", "rdf", "rdfs", "shacl"}
+_ANY_RDF_SUFFIXES = {"owl", "owx", "rdf", "rdfs", "shacl"}
 _SHARED_SUFFIXES = {"xml": rb"/22-rdf-syntax-ns#", "json": rb'"@(context|id|graph)"'}
 
 _XML = re.compile(rb"\s*<([?!]|[\w:.-]+\s+[\w:.-]+\s*=)")
@@ -36,6 +36,10 @@ _NODE = rb"(<[^<>\s]*>|_:[^\s<]+(?![^\s<]))[ \t]*"
 _LITERAL = rb'"([^"\\\n]|\\.)*"(\^\^<[^<>\s]*>|@[\w-]+)?[ \t]*'
 _QUAD = re.compile(rb"^[ \t]*%b%b(%b|%b)%b\.[ \t]*(#.*)?$" % (_NODE, _NODE, _NODE, _LITERAL, _NODE), re.MULTILINE)
 _TURTLE = re.compile(rb"(\s|#.*\n)*(@?(prefix|base)\s)", re.IGNORECASE)
+
+_TAG = re.compile(rb"(?s)<!--.*?(?:-->|$)|<(?:\w+:)?(\w+)([^<>]*)")
+_RDF_JSON = re.compile(rb'\s*\{\s*"[^"@]*"\s*:\s*\{\s*"[^"@]*"\s*:\s*\[\s*\{\s*"(type|value|lang|datatype)"')
+_SPARQL_RESULTS = re.compile(rb'\s*\{\s*"head"\s*:\s*\{\s*"(vars|link)"')
 
 _CONVERT = "which is not supported; save it as Turtle or RDF/XML, with Protégé or `robot convert`"
 OWL_XML = f"it is OWL/XML, {_CONVERT}"
@@ -46,6 +50,9 @@ _FOREIGN = {
     ),
     rb"(\s|#.*\n)*(Prefix|Ontology)\s*\(": f"it is in OWL functional syntax, {_CONVERT}",
     rb"(\s|#.*\n)*(Prefix|Ontology):\s": f"it is in OWL Manchester syntax, {_CONVERT}",
+    rb"(?ms).*?^[ \t]*(shape(Class)?[ \t]+[<\w:][^\n{]*\{|IMPORTS[ \t]+<)": (
+        "it is in the SHACL compact syntax, which is not supported; convert it to Turtle, with Jena's `shacl parse`"
+    ),
     rb"format-version:": f"it is in OBO format, {_CONVERT}",
     rb"version https://git-lfs": "it is a Git LFS pointer and not the file itself; run `git lfs pull`",
     rb"PK\x03\x04": f"it is a zip archive; {_UNPACK}",
@@ -80,7 +87,25 @@ def is_rdf(document: Document) -> bool:
 
 def foreign(document: Document) -> str | None:
     """What a document that did not parse really is, if it is no RDF syntax at all."""
-    return next((cause for pattern, cause in _FOREIGN.items() if re.match(pattern, document.head)), None)
+    return next(
+        (cause for pattern, cause in _FOREIGN.items() if re.match(pattern, document.head)), foreign_json(document)
+    )
+
+
+def foreign_json(document: Document) -> str | None:
+    """JSON that would pass for JSON-LD, with a meaning that nobody intended."""
+    if b'"@context"' in document.head:
+        return None
+    if _RDF_JSON.match(document.head):
+        return "it is RDF/JSON, which is not JSON-LD and is not supported; convert it to Turtle, with Jena's `riot`"
+    if _SPARQL_RESULTS.match(document.head):
+        return "it holds the results of a SELECT query and not RDF; use a CONSTRUCT query"
+    return None
+
+
+def is_owl_xml(document: Document) -> bool:
+    root = next((tag for tag in _TAG.finditer(document.head) if tag[1]), None)
+    return root is not None and root[1] == b"Ontology" and b":about" not in root[2] and b"/07/owl#" in document.head
 
 
 def mistaken(document: Document, syntax: RdfFormat) -> str | None:

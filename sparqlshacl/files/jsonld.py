@@ -9,6 +9,7 @@ from pyoxigraph import Quad, RdfFormat, parse
 from sparqlshacl.files.contexts import Contexts, self_contained
 from sparqlshacl.files.documents import Document
 from sparqlshacl.files.flaws import Flaws
+from sparqlshacl.files.formats import foreign_json
 from sparqlshacl.files.sources import listing
 from sparqlshacl.files.syntax_errors import check_tagged
 
@@ -24,6 +25,8 @@ class Read:
 
 
 def read(document: Document, contexts: Contexts, flaws: Flaws) -> Read:
+    if cause := foreign_json(document):
+        raise document.error(cause)
     text = self_contained(document, contexts)
     whole, valid = _parse(document, text, lenient=True), _valid(document, text)
     if valid and len(valid.quads) == len(whole.quads):

@@ -78,8 +78,8 @@ class Parser:
 
     def unlabelled(self) -> Iterator[Quad]:
         """Quickly, with neither checks nor repeatable blank labels."""
-        if self.syntax == RdfFormat.JSON_LD:
-            return iter(self._json_quads())
+        if self._is_read_whole():
+            return iter(self._whole())
         return self._parse(self.blocks(), lenient=True)
 
     def finish(self, count: int) -> None:
@@ -143,11 +143,25 @@ class Parser:
     def _quads(self) -> Iterator[Quad]:
         if self.syntax in LINE_BASED:
             return self.relabel(chain.from_iterable(self.lines.quads(*block) for block in self.numbered_blocks()))
-        if self.syntax == RdfFormat.JSON_LD:
-            return self.relabel(self._json_quads())
+        if self._is_read_whole():
+            return self.relabel(self._whole())
         return self._strictly_then_leniently()
 
-    def _json_quads(self) -> list[Quad]:
+    def _is_read_whole(self) -> bool:
+        """And so without lines."""
+        return self.syntax == RdfFormat.JSON_LD or (
+            self.syntax == RdfFormat.RDF_XML and formats.is_owl_xml(self.document)
+        )
+
+    def _whole(self) -> list[Quad]:
+        if self.syntax == RdfFormat.RDF_XML:
+            from sparqlshacl.files import owl_xml
+
+            quads, prefixes = owl_xml.read(self.document)
+            for quad in quads:
+                self.flaws.check_quad(quad, self.document.name)
+            self._declare(prefixes)
+            return quads
         read = jsonld.read(self.document, self._settings.contexts, self.flaws)
         self.warnings += read.warnings
         self._declare(read.prefixes)
@@ -177,8 +191,8 @@ class Parser:
             for block in self.numbered_blocks():
                 for quad, line in self.lines.numbered(*block):
                     yield quad, line, line
-        elif self.syntax == RdfFormat.JSON_LD:
-            yield from ((quad, None, None) for quad in self._json_quads())
+        elif self._is_read_whole():
+            yield from ((quad, None, None) for quad in self._whole())
         elif self.syntax == RdfFormat.RDF_XML:
             xml = NumberedRdfXml(document)
             pieces = xml.tags(without_surrogates(document, self.flaws))

@@ -29,7 +29,8 @@ _NO_XML = "urn:sparqlshacl:empty"
 
 
 class PlainXml:
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, deepest: int = limits.MAX_XML_NESTING) -> None:
+        self._deepest = deepest
         self.prefixes: dict[str, str] = {}
         self._document = document
         self._output: list[str] = []
@@ -66,8 +67,8 @@ class PlainXml:
         if self._depth == 0:
             self.check_root(name, attributes)
         self._depth += 1
-        if self._depth > limits.MAX_XML_NESTING:
-            raise self._error(f"elements are nested deeper than the limit of {limits.MAX_XML_NESTING:,}; use Turtle")
+        if self._depth > self._deepest:
+            raise self._error(f"elements are nested deeper than the limit of {self._deepest:,}; use Turtle")
         for key, value in attributes.items():
             if key.startswith("xmlns"):
                 self.prefixes.setdefault(key[len("xmlns:") :], value)

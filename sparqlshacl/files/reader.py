@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Protocol, cast
 
 from pyoxigraph import RdfFormat, Store
 
+from sparqlshacl import limits
 from sparqlshacl.errors import InputError
 from sparqlshacl.files import formats
 from sparqlshacl.files.contexts import Contexts
@@ -22,7 +23,6 @@ from sparqlshacl.files.memory import RdflibQuads, StoreQuads
 from sparqlshacl.files.parsing import Parser, Settings
 from sparqlshacl.files.sources import Finder, Sources, as_list
 from sparqlshacl.graph import Graph, Statement
-from sparqlshacl.limits import MAX_LIST_LENGTH
 from sparqlshacl.locations import Locator, Placed
 from sparqlshacl.options import Options
 
@@ -170,7 +170,7 @@ class _File:
 
 def _part(found: Input, choice: GraphChoice) -> Part:
     quads = choice.quads_of(found)
-    if isinstance(found, Parser) and found.document.size(MAX_LIST_LENGTH) >= MAX_LIST_LENGTH:
+    if isinstance(found, Parser) and found.document.size(limits.MAX_LIST_LENGTH) >= limits.MAX_LIST_LENGTH:
         quads = with_lists_in_limit(found, quads)
     statements = cast(list[Statement], [(quad.subject, quad.predicate, quad.object) for quad in quads])
     if isinstance(found, Parser):

@@ -119,9 +119,12 @@ def listing(names: Iterable[str], most: int = 10) -> str:
 
 def _missing(name: str) -> str:
     if re.match(r"[A-Za-z][\w+.-]+://", name):
-        return f"{name}: this is a URL, and input is never fetched; download it and give the path of the file"
+        return (
+            f"{name}: this is a URL, and input is never fetched; download it and give the path of the file, "
+            "or for a SPARQL endpoint use --endpoint URL (in Python, sparqlshacl.Endpoint)"
+        )
     if re.search(r"\n|^\s*[<@{]", name):
-        return "a string is taken as a path, but this one looks like RDF text; parse it into an rdflib.Graph first"
+        return "a string is taken as a path, but this one looks like RDF text; give it as bytes, or as io.StringIO"
     return f"{name or repr(name)}: no such file or folder"
 
 

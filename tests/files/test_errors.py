@@ -9,13 +9,13 @@ import pytest
 
 from sparqlshacl import limits
 from sparqlshacl.errors import InputError
+from sparqlshacl.files import long_lists
 from sparqlshacl.files.reader import Reader
 from sparqlshacl.stores.loading import load
 from sparqlshacl.terms import RDF
 from tests.files.samples import PREFIXES, TURTLE, rdfxml, read, sample, write
 
 HTML = "<!DOCTYPE html>\n<html><head><title>404</title></head><body><p>Not found<br></body></html>"
-OWL_XML = '<?xml version="1.0"?>\n<Ontology xmlns="http://www.w3.org/2002/07/owl#" ontologyIRI="urn:o"></Ontology>'
 NODE = '<rdf:Description rdf:about="urn:a"><ex:p>x</ex:p></rdf:Description>\n'
 BAD = [
     ("a.ttl", PREFIXES + ":a :p :b .\n:a :p :b :c .\n", r"line 5: .*column 10"),
@@ -39,7 +39,11 @@ BAD = [
     ("a.owl", HTML, "HTML page"),
     ("a.jsonld", HTML, "HTML page"),
     ("a", "<html><body>Sign in</body></html>", "HTML page"),
-    ("a.owl", OWL_XML, "OWL/XML.*save it as Turtle"),
+    ("a.json", '{"urn:a": {"urn:p": [{"value": "urn:b", "type": "uri"}]}}', "RDF/JSON"),
+    ("a.ttl", '{"_:a": {"urn:p": [{"type": "literal", "value": "b"}]}}', "RDF/JSON"),
+    ("a.json", '{"head": {"vars": ["s"]}, "results": {"bindings": []}}', "results of a SELECT"),
+    ("a.shaclc", "PREFIX ex: <urn:>\n\nshape ex:S -> ex:C {\n  ex:p xsd:string [1..1] .\n}", "SHACL compact syntax"),
+    ("a.ttl", "BASE <urn:b>\nshapeClass <C> {}", "SHACL compact syntax"),
     ("a.owl", "Prefix(:=<urn:o#>)\nOntology(<urn:o>)", "functional syntax"),
     ("a.omn", "Prefix: : <urn:o#>\nOntology: <urn:o>", "Manchester"),
     ("a.ttl", "version https://git-lfs.github.com/spec/v1\n", "Git LFS"),
@@ -160,3 +164,18 @@ def test_nesting_within_the_limits(tmp_path):
     depth = limits.MAX_XML_NESTING // 2 - 1
     assert len(read(write(tmp_path / "a.rdf", nested_xml(depth)))) == depth
     assert len(read(write(tmp_path / "a.ttl", PREFIXES + "[ :p " * 20_000 + "1" + "]" * 20_000 + "."))) == 20_000
+
+
+@pytest.mark.parametrize("order", [sorted, reversed])
+def test_a_long_list_is_refused_while_it_is_read(monkeypatch, order):
+    monkeypatch.setattr(limits, "MAX_LIST_LENGTH", 50)
+    monkeypatch.setattr(long_lists, "_CELLS_IN_DOUBT", 10)
+
+    def cells(name, length):
+        return [
+            f"_:{name}{n} {RDF.rest} {f'_:{name}{n + 1}' if n < length else RDF.nil} ." for n in range(1, length + 1)
+        ]
+
+    assert len(list(Reader().graph("".join(order(cells("a", 50) + cells("b", 50))).encode()))) == 100
+    with pytest.raises(InputError, match="list is longer than the limit of 50"):
+        Reader().graph("".join(order(cells("a", 51))).encode())

@@ -1,11 +1,12 @@
 import gzip
 
 import pytest
+from pyoxigraph import NamedNode
 
 from sparqlshacl import limits
 from sparqlshacl.errors import InputError
 from sparqlshacl.files.reader import Reader
-from tests.files.samples import PREFIXES, write
+from tests.files.samples import EX, PREFIXES, write
 
 
 def ontology(iri, mark, *imports):
@@ -100,3 +101,17 @@ def test_a_redirect_cannot_leave_http(tmp_path, web):
     web.pages["/a"] = (302, {"Location": web.url.replace("http", "ftp")}, b"")
     with pytest.raises(InputError, match="unknown url type: ftp"):
         Reader(fetch_imports=True).graph(write(tmp_path / "main.ttl", ontology("urn:main", "main", f"{web.url}/a")))
+
+
+def test_a_file_beside_a_local_document(tmp_path):
+    main = write(tmp_path / "main.ttl", PREFIXES + "<> owl:imports <my parts/part.ttl>, <absent.ttl> .")
+    write(tmp_path / "my parts/part.ttl", PREFIXES + "<> owl:imports <../main.ttl> . :a :p :b .")
+    graph = Reader().graph(main)
+    assert graph.locate(NamedNode(EX + "a")) == (str(tmp_path / "my parts/part.ttl"), 4)
+    assert "absent.ttl" in graph.warnings[0]
+
+
+def test_a_document_from_the_web_cannot_import_a_file(tmp_path, web):
+    web.pages["/o"] = PREFIXES + f"<> owl:imports <{write(tmp_path / 'own.ttl', PREFIXES + ':a :p :b .').as_uri()}> ."
+    graph = Reader(fetch_imports=True).graph(write(tmp_path / "main.ttl", PREFIXES + f"<> owl:imports <{web.url}/o> ."))
+    assert not graph.predicates(NamedNode(EX + "a"))
