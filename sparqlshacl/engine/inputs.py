@@ -2,26 +2,66 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from functools import partial
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from pyoxigraph import Store
 
-from sparqlshacl.compiler.footprint import Footprint, footprint_of
+from sparqlshacl.compiler.footprint import Footprint
 from sparqlshacl.compiler.specification import Specification
+from sparqlshacl.engine.attempts import Attempt
 from sparqlshacl.engine.data_access import Data, DataAccess, OpenedStore, StoreFolder
 from sparqlshacl.engine.extraction import graph_named, schema_in
+from sparqlshacl.engine.misplaced_shapes import shapes_in_data, shapes_in_ontology
 from sparqlshacl.engine.stopwatch import Stopwatch
 from sparqlshacl.errors import InputError
 from sparqlshacl.files.reader import Reader
 from sparqlshacl.files.sources import Sources, as_list
 from sparqlshacl.graph import united
 from sparqlshacl.options import Options
+from sparqlshacl.report.findings import Outcome
 from sparqlshacl.stack import deeply
 from sparqlshacl.stores.remote.endpoint import Endpoint
 
 T = TypeVar("T")
+
+
+@dataclass
+class Run:
+    """The inputs, brought to one set of data.
+
+    run = inputs.prepare(data, watch)
+    for attempt in run.attempts():
+        with attempt as opened:
+            attempt.outcome = validate_at(run.specification, opened, watch)
+    return run.outcome()
+    """
+
+    specification: Specification
+    data: Data
+    reader: Reader
+    access: DataAccess
+    may_miss_shapes: bool
+    """The data is files or graphs, and the shapes were given apart from it."""
+    warnings: list[str] = field(default_factory=list)
+
+    def attempts(self) -> Iterator[Attempt]:
+        for attempt in self.access.attempts(self.data):
+            if self.may_miss_shapes:
+                self.warnings += shapes_in_data(self.specification.schema.graph, attempt.opened)
+            yield attempt
+
+    def outcome(self) -> Outcome:
+        """With what was noticed in reading."""
+        outcome, spec = self.access.outcome, self.specification
+        self.warnings += shapes_in_ontology(spec.schema.graph, spec.ontology)
+        if spec.options.each_graph and spec.options.axioms_in_data:
+            self.warnings.append("With --each-graph, the axioms that any graph holds apply to every graph.")
+        outcome.warnings = self.reader.one_a_kind(dict.fromkeys([*self.warnings, *outcome.warnings]))
+        outcome.skipped_lines = sum(self.reader.skipped.values())
+        return outcome
 
 
 class Inputs:
@@ -57,16 +97,24 @@ class Inputs:
             raise InputError("There is no data here to read shapes or axioms from. Name the shapes and the ontology.")
         return self._specification
 
-    def run(self, work: Callable[[Specification, OpenedStore, Stopwatch], T], data: Data, watch: Stopwatch) -> T:
-        reader = self.reader.fork()
+    def prepare(self, data: Data, watch: Stopwatch) -> Run:
+        reader, options, spec = self.reader.fork(), self._options, self._specification
         if not isinstance(data, Endpoint | StoreFolder | Store):
             data = as_list(data)  # An open file is read only once.
-        spec = self._specification
         if spec is None:
             with watch.stage("read"):
                 spec, data = self._specification_in(data, reader)
-        footprint = partial(footprint_of, spec) if self._use_shapes else lambda _: Footprint()
-        return DataAccess(reader, self._options, footprint, watch).run(data, lambda opened: work(spec, opened, watch))
+        access = DataAccess(reader, options, spec if self._use_shapes else Footprint(), watch)
+        return Run(spec, data, reader, access, isinstance(data, list) and self._use_shapes and not self._shapes_in_data)
+
+    def run(self, work: Callable[[Specification, OpenedStore, Stopwatch], T], data: Data, watch: Stopwatch) -> T:
+        run = self.prepare(data, watch)
+        for attempt in run.attempts():
+            with attempt as opened:
+                result = work(run.specification, opened, watch)
+                if isinstance(result, Outcome):
+                    attempt.outcome = result
+        return cast(T, run.outcome()) if isinstance(result, Outcome) else result
 
     def _specification_in(self, data: Data, reader: Reader) -> tuple[Specification, Data]:
         options, shapes, ontology, axioms = self._options, self._shapes, self._ontology, None

@@ -13,7 +13,7 @@ from sparqlshacl.files.graph_choice import GraphChoice
 from sparqlshacl.files.imports import Input
 from sparqlshacl.files.parsing import Parser
 from sparqlshacl.files.patch_syntax import BLANK_DELETION, Row, rows_in
-from sparqlshacl.files.reader import Reader, locator_of, take_notes
+from sparqlshacl.files.reader import Reader, locator_of
 from sparqlshacl.files.sources import Sources, as_list
 from sparqlshacl.graph import Statement
 from sparqlshacl.locations import Locator
@@ -55,7 +55,7 @@ def read_patch(sources: Sources, reader: Reader, graphs: Iterable[str] = (), wit
         else:
             rows += (Row(True, quad) for quad in found.quads())
         inputs.append(found)
-    take_notes(patch, inputs)
+    reader.take_notes(patch, inputs)
     patch.locator = locator_of(inputs, GraphChoice())
     return _netted(patch, rows, GraphChoice(graphs, without))
 

@@ -30,6 +30,17 @@ if TYPE_CHECKING:
     import rdflib
 
 
+class Notes(Protocol):
+    """What is learnt from reading, besides triples."""
+
+    prefixes: dict[str, str]
+    warnings: list[str]
+    base: str
+    """Of the first document, or else the working directory."""
+    skipped: dict[str, int]
+    """For each file with broken lines, how many."""
+
+
 class Reader:
     """Use one for shapes, ontology and data alike: a file then has the same blank nodes in each role."""
 
@@ -47,6 +58,9 @@ class Reader:
         fetcher = Fetcher()
         self._import_fetcher = fetcher if fetch_imports else None
         self._settings = Settings(Contexts(contexts or {}, fetcher if fetch_contexts else None), lenient, progress)
+        self.skipped: dict[str, int] = {}
+        """The broken lines of all files read so far."""
+        self._flaws: list[Flaws] = []
         self._finder = Finder()
         self._numbers: dict[Path | str, int] = {}
 
@@ -59,7 +73,7 @@ class Reader:
     def fork(self) -> "Reader":
         """For one run of many: it knows the documents read so far, and this reader learns nothing from it."""
         forked = copy(self)
-        forked._numbers = dict(self._numbers)
+        forked._numbers, forked.skipped, forked._flaws = dict(self._numbers), dict(self.skipped), list(self._flaws)
         return forked
 
     def graph(
@@ -87,7 +101,7 @@ class Reader:
         choice.check()
         if follow_imports:
             importer.follow(self._candidates(given))
-        take_notes(graph, importer.sources)
+        self.take_notes(graph, importer.sources)
         imported = locator_of([found for found in importer.sources if found not in inputs], GraphChoice())
         graph.locator = Locator([*locator_of(inputs, choice).files, *imported.files])
         return graph
@@ -114,38 +128,37 @@ class Reader:
         self.documents = max(self.documents, number)
         return Parser(document, syntax or formats.detect(document), f"f{number}", self._settings)
 
+    def take_notes(self, notes: Notes, inputs: Iterable[Input]) -> None:
+        """From inputs that have been read to their end."""
+        flaws = Flaws()
+        for found in inputs:
+            flaws.update(found.flaws)
+            notes.warnings += found.warnings
+            notes.base = notes.base or found.base
+            if isinstance(found, Parser) and found.skipped_lines:
+                notes.skipped[found.document.name] = found.skipped_lines
+            for prefix, namespace in found.prefixes.items():
+                notes.prefixes.setdefault(prefix, namespace)
+        notes.base = notes.base or Path.cwd().as_uri() + "/"
+        notes.warnings += flaws.warnings()
+        self.skipped |= notes.skipped
+        if flaws.found:
+            self._flaws.append(flaws)
+
+    def one_a_kind(self, warnings: Iterable[str]) -> list[str]:
+        """With the warnings on the flaws of shapes, ontology and data joined."""
+        joined, apart = Flaws(), set[str]()
+        for flaws in self._flaws:
+            joined.update(flaws)
+            apart.update(flaws.warnings())
+        return joined.warnings() + [warning for warning in warnings if warning not in apart]
+
     def _candidates(self, given: Sources) -> Iterator[Part]:
         for found in self.inputs(given, None, []):
             try:
                 yield _part(found, GraphChoice())
             except InputError:
                 continue  # It may need a format option. Its faults are reported where it is read in its own right.
-
-
-class Notes(Protocol):
-    """What is learnt from reading, besides triples."""
-
-    prefixes: dict[str, str]
-    warnings: list[str]
-    base: str
-    """Of the first document, or else the working directory."""
-    skipped: dict[str, int]
-    """For each file with broken lines, how many."""
-
-
-def take_notes(notes: Notes, inputs: Iterable[Input]) -> None:
-    """From inputs that have been read to their end."""
-    flaws = Flaws()
-    for found in inputs:
-        flaws.update(found.flaws)
-        notes.warnings += found.warnings
-        notes.base = notes.base or found.base
-        if isinstance(found, Parser) and found.skipped_lines:
-            notes.skipped[found.document.name] = found.skipped_lines
-        for prefix, namespace in found.prefixes.items():
-            notes.prefixes.setdefault(prefix, namespace)
-    notes.base = notes.base or Path.cwd().as_uri() + "/"
-    notes.warnings += flaws.warnings()
 
 
 def locator_of(inputs: Iterable[Input], choice: GraphChoice) -> Locator:

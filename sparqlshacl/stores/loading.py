@@ -15,16 +15,19 @@ from pyoxigraph import BlankNode, DefaultGraph, Literal, NamedNode, Quad, RdfFor
 from sparqlshacl.files.graph_choice import GraphChoice
 from sparqlshacl.files.imports import Input
 from sparqlshacl.files.parsing import Parser
-from sparqlshacl.files.reader import Reader, locator_of, take_notes
+from sparqlshacl.files.reader import Reader, locator_of
 from sparqlshacl.files.sources import Source, Sources, as_list
 from sparqlshacl.files.turtle_blocks import Prologue, whole_statements
 from sparqlshacl.interrupts import DaemonPool
 from sparqlshacl.locations import Locator
 from sparqlshacl.sparql.literals import protect
 from sparqlshacl.stores.blocks import is_stored_as_written, is_surely_valid, is_turtle_stored_as_written
-from sparqlshacl.terms import Term
+from sparqlshacl.terms import SH, Term
 
 Insertion: TypeAlias = Callable[[], None]
+
+SIGNS_OF_SHAPES = (SH.targetClass, SH.targetNode, SH.targetSubjectsOf, SH.targetObjectsOf, SH.target, SH.property)
+"""Their triples are always loaded, so that shapes among the data are noticed."""
 
 _BATCH = 10_000
 _SMALL = 1 << 15
@@ -100,7 +103,7 @@ def load(
     for found in inputs:
         loader.add(found)
     choice.check()
-    take_notes(loader.loaded, inputs)
+    reader.take_notes(loader.loaded, inputs)
     loader.loaded.locator = locator_of(inputs, choice)
     return loader.loaded
 
@@ -116,7 +119,7 @@ class _Loader:
     def __init__(self, choice: GraphChoice, keep: Keep | None, named_graphs: bool) -> None:
         self.loaded = Loaded(choice=choice)
         self._choice = choice
-        self._keep = keep
+        self._keep = keep and Keep(keep.predicates.union(SIGNS_OF_SHAPES), keep.nodes)
         self._named_graphs = named_graphs
 
     def add(self, found: Input) -> None:

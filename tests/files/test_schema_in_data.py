@@ -9,6 +9,7 @@ from pyoxigraph import RdfFormat, Store
 import sparqlshacl
 from sparqlshacl.engine import extraction
 from sparqlshacl.files.parsing import Parser
+from sparqlshacl.terms import RDFS
 from tests.faults import cases as faults
 from tests.files.samples import EX, write
 from tests.known import PREFIXES, pairs
@@ -118,3 +119,26 @@ def test_a_validator_is_pickled_without_its_files(tmp_path):
     pickled = pickle.dumps(sparqlshacl.Validator(shapes, (PREFIXES + ONTOLOGY).encode()))
     shapes.unlink()
     assert pairs(pickle.loads(pickled).validate((PREFIXES + DATA).encode())) == EXPECTED
+
+
+def slips(*sources):
+    return [warning for warning in sparqlshacl.validate(*sources).outcome.warnings if "holds shapes" in warning]
+
+
+def test_shapes_in_the_wrong_place(tmp_path):
+    texts = {"shapes": SHAPES, "more": ":T sh:targetClass :A ; sh:class :C .", "data": DATA, "ontology": ONTOLOGY}
+    shapes, more, data, ontology = (write(tmp_path / f"{name}.ttl", PREFIXES + text) for name, text in texts.items())
+    [glob] = slips([more, data], shapes)
+    assert glob.startswith(f"The data holds shapes in {more}, which are not used")
+    assert slips(shapes, data)[0].endswith("Are the data and the shapes swapped?")
+    assert slips(data, ontology, shapes)[0].endswith("Are the shapes and the ontology swapped?")
+    about_shapes = f"{PREFIXES} :M sh:targetSubjectsOf sh:path ; sh:nodeKind sh:IRI .".encode()
+    assert slips(data, shapes) == slips([data, shapes], shapes) == slips(shapes) == slips(more, about_shapes) == []
+
+
+def test_flaws_and_broken_lines_are_counted_once(tmp_path):
+    data = write(tmp_path / "data.nt", "<urn:a b> <urn:p> <urn:c d> .\nbroken\n")
+    shapes = write(tmp_path / "shapes.nt", f"<urn:s s> {RDFS.seeAlso} <urn:a b> .\nbroken\nbroken\n")
+    outcome = sparqlshacl.validate([data, shapes], shapes, lenient=True).outcome
+    assert outcome.skipped_lines == 3
+    assert [warning[:14] for warning in outcome.warnings if "invalid" in warning] == ["3 invalid IRIs"]

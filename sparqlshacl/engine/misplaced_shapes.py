@@ -1,0 +1,53 @@
+"""Shapes that were given as data or as the ontology, and so would silently check nothing."""
+
+from collections.abc import Iterator
+
+from sparqlshacl.engine.attempts import OpenedStore
+from sparqlshacl.files.sources import listing
+from sparqlshacl.graph import Graph
+from sparqlshacl.locations import Locator
+from sparqlshacl.sparql import algebra as q
+from sparqlshacl.stores.loading import SIGNS_OF_SHAPES
+from sparqlshacl.terms import SH, Term
+
+_SHAPE = q.Var("shape")
+_SHAPES = q.Select((_SHAPE,), q.union(q.group(q.Triple(_SHAPE, sign, q.Var("any"))) for sign in SIGNS_OF_SHAPES), True)
+
+
+def shapes_in_data(shapes: Graph, opened: OpenedStore) -> Iterator[str]:
+    """For data that was loaded from files or from a graph in memory."""
+    unused = [shape for (shape,) in opened.connection.select(_SHAPES) if shape and not shapes.predicates(shape)]
+    if not unused or _are_about_shapes(shapes):
+        return
+    found = f"The data holds shapes{_files(unused, opened.locator)}"
+    if _shapes_of(shapes):
+        yield (
+            f"{found}, which are not used, since other shapes were given. "
+            "-s takes one file or folder: after `-s *.ttl` the shell makes all files but the first into data."
+        )
+    else:
+        yield f"{found}, and the shapes graph holds none. Are the data and the shapes swapped?"
+
+
+def shapes_in_ontology(shapes: Graph, ontology: Graph) -> Iterator[str]:
+    if not _shapes_of(shapes) and (unused := _shapes_of(ontology)):
+        found = f"The ontology holds shapes{_files(unused, ontology.locator)}"
+        yield f"{found}, and the shapes graph holds none. Are the shapes and the ontology swapped?"
+
+
+def _shapes_of(graph: Graph) -> list[Term]:
+    return [shape for sign in SIGNS_OF_SHAPES for shape, _ in graph.pairs(sign)]
+
+
+def _are_about_shapes(shapes: Graph) -> bool:
+    """Then shapes are just what the data should be."""
+    links = (SH.targetClass, SH.targetSubjectsOf, SH.targetObjectsOf, SH.path)
+    return any(SH.local(value) for link in links for _, value in shapes.pairs(link))
+
+
+def _files(nodes: list[Term], locator: Locator) -> str:
+    names = [file.name for file in locator.files]
+    if len(names) > 1:
+        found = locator.find([(node,) for node in nodes]) if locator.is_small() else {}
+        names = list(dict.fromkeys(location.file for location in found.values()))
+    return f" in {listing(names)}" if names else ""
