@@ -39,7 +39,7 @@ def read(document: Document) -> tuple[list[Quad], dict[str, str]]:
 
 
 def _spell_out(root: ElementTree.Element, base: str) -> dict[str, str]:
-    """The library resolves relative IRIs against the empty prefix, and makes only the first of several classes disjoint."""
+    """The library resolves IRIs against the empty prefix, and of disjoint classes it pairs only the first."""
 
     def absolute(iri: str) -> str:
         # Protégé cuts the base off, which is not the reverse of resolving: it writes /A for the base and /A.
