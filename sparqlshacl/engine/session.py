@@ -14,7 +14,6 @@ from sparqlshacl.compiler.program import Program
 from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.engine.executor import Executor
 from sparqlshacl.engine.results import Answer
-from sparqlshacl.engine.survey import take_census
 from sparqlshacl.logic import build
 from sparqlshacl.logic.checks import Check
 from sparqlshacl.logic.syntax import FALSE, Formula, Path, Stored
@@ -41,7 +40,7 @@ class Session:
         self.executor = executor
         self._sees_implied = sees_implied
         with executor.watch.stage("census"):
-            self.census = census or take_census(executor.connection, executor.profile, spec)
+            self.census = census or executor.census(spec)
 
     @cached_property
     def planner(self) -> Planner:

@@ -40,6 +40,7 @@ def open_session(spec: Specification, opened: OpenedStore, watch: Stopwatch, tra
     if spec.options.focus:
         spec = spec.focused(focus_nodes(spec.options.focus, opened.connection, opened.profile, prefixes))
     executor = Executor(opened.connection, opened.profile, spec.options, prefixes, watch)
+    executor.changes = opened.changes
     if spec.schema.rules or spec.schema.filters:
         from sparqlshacl.engine.rules.run import RuleRun  # Most runs do without it.
 
@@ -88,7 +89,7 @@ def conclude(plans: PlanSource, answers: list[Answer], opened: OpenedStore, warn
     findings = [*(answer.finding for answer in answers), *paradoxes(executor)]
     checked = plans.count_targets()
     if not checked and all(finding.constraint.component == CONSISTENCY for finding in findings):
-        if executor.options.require_targets:
+        if executor.options.require_targets and not executor.options.each_graph:
             raise Error(f"--require-targets: {NO_TARGETS}")
         warnings = [*warnings, NO_TARGETS]
     nodes = {n for finding in findings for n in (finding.focus, finding.value) if isinstance(n, NamedNode)}

@@ -48,8 +48,11 @@ class Replay:
         self._reader = Reader.of(options, compiled.documents)
 
     def run(self, data: Data, watch: Stopwatch) -> Outcome:
-        approach = DataAccess(self._reader.fork(), self._options, lambda _: self._compiled.footprint, watch)
-        return approach.run(data, lambda opened: self._run_at(opened, watch))
+        access = DataAccess(self._reader.fork(), self._options, self._compiled.footprint, watch)
+        for attempt in access.attempts(data):
+            with attempt as opened:
+                attempt.outcome = self._run_at(opened, watch)
+        return access.outcome
 
     def _run_at(self, opened: OpenedStore, watch: Stopwatch) -> Outcome:
         compiled, options, variant = self._compiled, self._options, self._variant_for(opened)
