@@ -30,14 +30,22 @@ class Graph:
         self.update(statements)
 
     def update(self, statements: Iterable[Statement]) -> None:
-        for statement in statements:
-            self.add(*statement)
+        by_subject, by_predicate = self._by_subject, self._by_predicate
+        for subject, predicate, value in statements:
+            if (properties := by_subject.get(subject)) is None:
+                properties = by_subject[subject] = {}
+            if (values := properties.get(predicate)) is None:
+                properties[predicate] = {value: None}
+            elif value in values:
+                continue
+            else:
+                values[value] = None
+            if (pairs := by_predicate.get(predicate)) is None:
+                pairs = by_predicate[predicate] = []
+            pairs.append((subject, value))
 
     def add(self, subject: Term, predicate: NamedNode, value: Term) -> None:
-        values = self._by_subject.setdefault(subject, {}).setdefault(predicate, {})
-        if value not in values:
-            values[value] = None
-            self._by_predicate.setdefault(predicate, []).append((subject, value))
+        self.update([(subject, predicate, value)])
 
     def locate(self, subject: Term, predicate: NamedNode | None = None, value: Term | None = None) -> Location | None:
         """The file and line of a node, of its first triple with a predicate, or of a whole triple.

@@ -92,6 +92,13 @@ class Inputs:
             return None
         return deeply(partial(Specification, self._shapes, self._ontology, None, options))
 
+    def knowing(self, files: Sources) -> Inputs:
+        """For several runs whose results are merged, so that each file's blank nodes have labels of their own."""
+        known = object.__new__(Inputs)  # `copy` would go through pickling, and compile again.
+        vars(known).update(vars(self), reader=self.reader.fork())
+        known.reader.inputs(files, self._options.data_format, [])
+        return known
+
     def without_data(self) -> Specification:
         if self._specification is None:
             raise InputError("There is no data here to read shapes or axioms from. Name the shapes and the ontology.")

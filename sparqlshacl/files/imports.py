@@ -38,12 +38,18 @@ class Part:
         return self.source.document if isinstance(self.source, Parser) else None
 
     @cached_property
+    def header(self) -> list[Statement]:
+        """What it says of its names and its imports."""
+        links, type_, ontology = {SH.declare, OWL.versionIRI, OWL.imports}, RDF.type, OWL.Ontology
+        return [s for s in self.statements if s[1] in links or (s[1] == type_ and s[2] == ontology)]
+
+    @cached_property
     def names(self) -> set[str]:
         """Every IRI by which it may be imported."""
         nodes = []
-        for subject, predicate, value in self.statements:
+        for subject, predicate, value in self.header:
             # SHACL-SPARQL also uses owl:imports to link prefix declarations.
-            if predicate == SH.declare or (value == OWL.Ontology and predicate == RDF.type):
+            if predicate in (SH.declare, RDF.type):
                 nodes.append(subject)
             elif predicate == OWL.versionIRI:
                 nodes.append(value)
@@ -74,7 +80,7 @@ class Importer:
         self._graph.update(part.statements)
         self.sources.append(part.source)
         if document and not is_web(document.base):
-            self._wanted_locally.update(value for _, predicate, value in part.statements if predicate == OWL.imports)
+            self._wanted_locally.update(value for _, predicate, value in part.header if predicate == OWL.imports)
 
     def follow(self, given: Iterable[Part]) -> None:
         """Include what is imported, directly or not, and warn of the rest."""

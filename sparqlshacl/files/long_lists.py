@@ -1,25 +1,25 @@
 """A list past the limit is refused before its cells have filled the memory."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
-
-from pyoxigraph import Quad
 
 from sparqlshacl import limits
 from sparqlshacl.files.parsing import Parser
+from sparqlshacl.graph import Statement
 from sparqlshacl.terms import RDF
 
 _CELLS_IN_DOUBT = 30_000
 
 
-def with_lists_in_limit(parser: Parser, quads: Iterable[Quad]) -> Iterator[Quad]:
-    cells, rest = 0, RDF.rest
-    for quad in quads:
-        if quad.predicate == rest:
+def listed_within_limit(parser: Parser, statements: Iterable[Statement]) -> list[Statement]:
+    listed, cells, rest = [], 0, RDF.rest
+    for statement in statements:
+        listed.append(statement)
+        if statement[1] == rest:
             cells += 1
             if cells == _CELLS_IN_DOUBT and _longest_list(parser.afresh()) > limits.MAX_LIST_LENGTH:
                 raise parser.document.error(f"a list is longer than the limit of {limits.MAX_LIST_LENGTH:,} members")
-        yield quad
+    return listed
 
 
 def _longest_list(parser: Parser) -> int:

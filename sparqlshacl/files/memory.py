@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
-from pyoxigraph import DefaultGraph, Quad, Store, Triple
+from pyoxigraph import Quad, Store, Triple
 
 from sparqlshacl.errors import InputError
 from sparqlshacl.files.flaws import SURROGATES, Flaws
@@ -88,7 +88,7 @@ class RdflibQuads(InMemory):
                 continue
             is_named = self._is_dataset or isinstance(graph.identifier, rdflib.URIRef)
             is_default = not is_named or graph.identifier == rdflib.graph.DATASET_DEFAULT_GRAPH_ID
-            name: Any = DefaultGraph() if is_default else from_rdflib(graph.identifier)
+            name: Any = None if is_default else from_rdflib(graph.identifier)
             for subject, predicate, value in graph.triples((None, None, None)):
                 if not isinstance(predicate, rdflib.URIRef):
                     raise InputError(f"{_RDFLIB} has the predicate {predicate!r}, which is not an IRI")

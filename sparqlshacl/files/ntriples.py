@@ -50,7 +50,7 @@ class LineParser:
                 return []
             return self._imperfect(line, number)
 
-    def check(self, lenient: bool, quads: int) -> None:
+    def check(self, lenient: bool, is_empty: bool) -> None:
         """At the end. A file in another syntax, or with no good line, is refused even if lines may be skipped."""
         if not self.broken:
             return
@@ -60,8 +60,8 @@ class LineParser:
         if advice := formats.mistaken(document, self._syntax):
             number, cause = next(iter(self.broken.items()))
             raise document.error(f"{cause}; {advice}", number)
-        if not (lenient and quads):
-            way_out = "Mend the file, or skip broken lines with --lenient." if quads else "No line can be read."
+        if is_empty or not lenient:
+            way_out = "No line can be read." if is_empty else "Mend the file, or skip broken lines with --lenient."
             raise InputError(f"{self.listing()}\n{way_out}")
 
     def listing(self) -> str:

@@ -6,14 +6,16 @@ term is checked in Python. That second way also knows the line of each quad.
 
 import io
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import chain, islice
+from itertools import islice
 from typing import IO, cast
 
-from pyoxigraph import BlankNode, DefaultGraph, Quad, RdfFormat, Triple, parse
+from pyoxigraph import DefaultGraph, Quad, RdfFormat, Triple, parse
 
 from sparqlshacl.errors import InputError
 from sparqlshacl.files import formats, jsonld, turtle, turtle_lines
+from sparqlshacl.files.blank_labels import BlankLabels
 from sparqlshacl.files.contexts import Contexts
 from sparqlshacl.files.documents import BLOCK, Document
 from sparqlshacl.files.flaws import Flaws
@@ -21,6 +23,7 @@ from sparqlshacl.files.ntriples import LineParser
 from sparqlshacl.files.rdfxml import NumberedRdfXml, RdfXml, without_surrogates
 from sparqlshacl.files.sources import listing
 from sparqlshacl.files.syntax_errors import TOO_LONG, cause_of, check_tagged
+from sparqlshacl.graph import Statement
 from sparqlshacl.imperfect import is_valid_iri
 from sparqlshacl.locations import Placed
 
@@ -48,31 +51,31 @@ class Parser:
         self.flaws = Flaws()
         self.skipped_lines = 0
         self.lines = LineParser(document, syntax, self.flaws)
-        self._label = label
+        self.labels = BlankLabels(label)
         self._settings = settings
-        self._blanks: dict[BlankNode, BlankNode] = {}
         self._literal_subjects = self.lines.literal_subjects
 
     def afresh(self) -> "Parser":
         """One that has read nothing yet, and gives the same quads quietly."""
-        return Parser(self.document, self.syntax, self._label, replace(self._settings, progress=None))
+        return Parser(self.document, self.syntax, self.labels.prefix, replace(self._settings, progress=None))
 
     def __reduce__(self) -> tuple[object, ...]:
-        return _unpickled, (self.document, self.syntax.media_type, self._label, self._settings)
+        return _unpickled, (self.document, self.syntax.media_type, self.labels.prefix, self._settings)
 
     def quads(self) -> Iterator[Quad]:
-        count = 0
-        try:
-            for count, quad in enumerate(self._quads(), 1):  # noqa: B007
-                yield quad
-        except (SyntaxError, MemoryError, InputError) as error:
-            raise self._explain(error) from None
-        self.finish(count)
+        return self._explained(self.labels.quads(self._quads()))
+
+    def statements(self, takes: Callable[[Quad], bool]) -> Iterator[Statement]:
+        """Of the quads that are taken. This is quicker than to build each quad anew."""
+        for quad in self._explained(self._quads()):
+            statement = self.labels.triple(quad)
+            if takes(quad):
+                yield statement
 
     def placed(self) -> Iterator[Placed]:
         try:
             for quad, subject_line, line in self._placed():
-                yield self._relabelled(quad), subject_line, line
+                yield self.labels.quad(quad), subject_line, line
         except (SyntaxError, MemoryError) as error:
             raise self._explain(error) from None
 
@@ -81,19 +84,6 @@ class Parser:
         if self._is_read_whole():
             return iter(self._whole())
         return self._parse(self.blocks(), lenient=True)
-
-    def finish(self, count: int) -> None:
-        """Once `count` quads have been read, which is all."""
-        name = self.document.name
-        self.lines.check(self._settings.lenient, count)
-        self.skipped_lines = self.lines.broken_count
-        if self.skipped_lines:
-            self.warnings.append(f"Skipped what cannot be read:\n{self.lines.listing()}")
-        if self._literal_subjects:
-            numbers = listing(map(str, self._literal_subjects), 3)
-            self.warnings.append(f"{name}, line {numbers}: {turtle.LITERAL_SUBJECTS}")
-        if not count:
-            self.warnings.append(f"{name}: it holds no triples")
 
     def blocks(self, size: int = BLOCK) -> Iterator[bytes]:
         """The document's, with a word of progress for each but the first."""
@@ -113,39 +103,36 @@ class Parser:
             yield block, line
             line, is_whole = line + block.count(b"\n"), block.endswith(b"\n")
 
-    def relabel(self, quads: Iterable[Quad]) -> Iterator[Quad]:
-        """Number the blank nodes by first appearance, across all calls."""
-        for quad in quads:
-            kind = type(quad.object)
-            if kind is BlankNode or kind is Triple or type(quad.subject) is BlankNode:
-                quad = self._relabelled(quad)
-            yield quad
+    def _explained(self, quads: Iterator[Quad]) -> Iterator[Quad]:
+        try:
+            first = next(quads, None)
+            if first is not None:
+                yield first
+                yield from quads
+        except (SyntaxError, MemoryError, InputError) as error:
+            raise self._explain(error) from None
+        self._finish(is_empty=first is None)
 
-    def forget_blank_nodes(self) -> None:
-        """Before reading again from the start, since those without a label are new each time."""
-        self._blanks.clear()
-
-    def _relabelled(self, quad: Quad) -> Quad:
-        subject, value = quad.subject, quad.object
-        if type(value) is Triple:
-            raise SyntaxError(turtle.TRIPLE_TERMS)
-        if type(subject) is not BlankNode and type(value) is not BlankNode:
-            return quad
-        subject = self._blank(subject) if type(subject) is BlankNode else subject
-        value = self._blank(value) if type(value) is BlankNode else value
-        return Quad(subject, quad.predicate, value, quad.graph_name)
-
-    def _blank(self, node: BlankNode) -> BlankNode:
-        if (numbered := self._blanks.get(node)) is None:
-            numbered = self._blanks[node] = BlankNode(f"{self._label}b{len(self._blanks) + 1}")
-        return numbered
+    def _finish(self, is_empty: bool) -> None:
+        name = self.document.name
+        self.lines.check(self._settings.lenient, is_empty)
+        self.skipped_lines = self.lines.broken_count
+        if self.skipped_lines:
+            self.warnings.append(f"Skipped what cannot be read:\n{self.lines.listing()}")
+        if self._literal_subjects:
+            numbers = listing(map(str, self._literal_subjects), 3)
+            self.warnings.append(f"{name}, line {numbers}: {turtle.LITERAL_SUBJECTS}")
+        if is_empty:
+            self.warnings.append(f"{name}: it holds no triples")
 
     def _quads(self) -> Iterator[Quad]:
         if self.syntax in LINE_BASED:
-            return self.relabel(chain.from_iterable(self.lines.quads(*block) for block in self.numbered_blocks()))
-        if self._is_read_whole():
-            return self.relabel(self._whole())
-        return self._strictly_then_leniently()
+            for block in self.numbered_blocks():
+                yield from self.lines.quads(*block)
+        elif self._is_read_whole():
+            yield from self._whole()
+        else:
+            yield from self._strictly_then_leniently()
 
     def _is_read_whole(self) -> bool:
         """And so without lines."""
@@ -168,19 +155,24 @@ class Parser:
         return read.quads
 
     def _strictly_then_leniently(self) -> Iterator[Quad]:
+        """The caller must label each quad before it takes the next."""
         count = 0
-        try:
-            for count, quad in enumerate(self.relabel(self._parse(self.blocks())), 1):  # noqa: B007
+        with suppress(SyntaxError):
+            for quad in self._parse(self.blocks()):
+                if type(quad.object) is Triple:
+                    break
+                count += 1
                 yield quad
-            return
-        except SyntaxError:
-            self.forget_blank_nodes()
-            self._literal_subjects.clear()
+            else:
+                return
+        self.labels.clear()
+        self._literal_subjects.clear()
         try:
-            relabelled = ((self._relabelled(quad), *lines) for quad, *lines in self._placed())
-            for quad, subject_line, line in cast(Iterator[Placed], islice(relabelled, count, None)):
-                self.flaws.check_quad(check_tagged(quad), self.document.name, subject_line, line)
-                yield quad
+            for number, (quad, subject_line, line) in enumerate(self._placed()):
+                self.labels.triple(quad)
+                if number >= count:
+                    self.flaws.check_quad(check_tagged(quad), self.document.name, subject_line, line)
+                    yield quad
         except SyntaxError as error:
             error.lineno = error.lineno or self._failing_line()
             raise
@@ -251,7 +243,7 @@ class Parser:
 
         again = self.afresh()
         try:
-            for quad in again.relabel(again._parse(lines(), lenient=True)):
+            for quad in again.labels.quads(again._parse(lines(), lenient=True)):
                 check_tagged(quad)
         except SyntaxError:
             return reached

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Protocol, cast
 
 from pyoxigraph import RdfFormat, Store
 
-from sparqlshacl import limits
 from sparqlshacl.errors import InputError
 from sparqlshacl.files import formats
 from sparqlshacl.files.contexts import Contexts
@@ -18,7 +17,7 @@ from sparqlshacl.files.fetching import Fetcher
 from sparqlshacl.files.flaws import Flaws
 from sparqlshacl.files.graph_choice import GraphChoice
 from sparqlshacl.files.imports import Importer, Input, Part
-from sparqlshacl.files.long_lists import with_lists_in_limit
+from sparqlshacl.files.long_lists import listed_within_limit
 from sparqlshacl.files.memory import RdflibQuads, StoreQuads
 from sparqlshacl.files.parsing import Parser, Settings
 from sparqlshacl.files.sources import Finder, Sources, as_list
@@ -182,11 +181,8 @@ class _File:
 
 
 def _part(found: Input, choice: GraphChoice) -> Part:
-    quads = choice.quads_of(found)
-    if isinstance(found, Parser) and found.document.size(limits.MAX_LIST_LENGTH) >= limits.MAX_LIST_LENGTH:
-        quads = with_lists_in_limit(found, quads)
-    statements = cast(list[Statement], [(quad.subject, quad.predicate, quad.object) for quad in quads])
     if isinstance(found, Parser):
-        return Part(statements, found)
+        return Part(listed_within_limit(found, found.statements(choice.takes)), found)
+    statements = cast(list[Statement], [(quad.subject, quad.predicate, quad.object) for quad in choice.quads_of(found)])
     # Their order varies from run to run.
     return Part(sorted(statements, key=str), found)

@@ -150,7 +150,8 @@ class _Loader:
             value = quad.object
             if type(value) is Literal and (stored := protect(value)) is not value:
                 self.loaded.protected = True
-                quad = Quad(quad.subject, quad.predicate, stored, quad.graph_name)
+                graph = quad.graph_name if self._named_graphs else None
+                quad = Quad(quad.subject, quad.predicate, stored, graph)
             yield quad
 
     def _add_in_blocks(self, parser: Parser) -> bool:
@@ -164,7 +165,7 @@ class _Loader:
         try:
             _run(self._turtle_insertions(parser) if is_turtle else self._ntriples_insertions(parser))
         except (SyntaxError, ValueError, MemoryError):
-            parser.forget_blank_nodes()
+            parser.labels.clear()
             return False
         return True
 
@@ -173,7 +174,7 @@ class _Loader:
             if not self._pays_to_drop(block, RdfFormat.N_TRIPLES) and is_stored_as_written(block):
                 yield partial(self.loaded.store.load, block, RdfFormat.N_TRIPLES, lenient=is_surely_valid(block))
             else:
-                yield from self.insertions(parser.relabel(self._needed(parse(block, RdfFormat.N_TRIPLES))))
+                yield from self.insertions(parser.labels.quads(self._needed(parse(block, RdfFormat.N_TRIPLES))))
 
     def _turtle_insertions(self, parser: Parser) -> Iterator[Insertion]:
         prologue = Prologue(parser.base)
@@ -186,7 +187,7 @@ class _Loader:
             ):
                 yield partial(self.loaded.store.load, text, RdfFormat.TURTLE)
             else:
-                yield from self.insertions(parser.relabel(self._needed(prologue.read(block))))
+                yield from self.insertions(parser.labels.quads(self._needed(prologue.read(block))))
         parser.prefixes = prologue.prefixes
 
     def _pays_to_drop(self, block: bytes, syntax: RdfFormat) -> bool:
