@@ -104,6 +104,7 @@ class Theory:
         self._values = index(tbox.values, lambda rule: [rule.premise])
         self.classes = cache(self._classes)
         self.subclasses = cache(self._subclasses)
+        self.instance = cache(self._instance)
         self.values = cache(self._any_value)
         self._why = cache(self._derivation)
 
@@ -125,7 +126,7 @@ class Theory:
         clashes = self.classes(known.given) & self._clashes
         return self.why(known, min(clashes, key=str)) if clashes else None
 
-    def instance(self, class_: Term, is_recorded: bool) -> Known:
+    def _instance(self, class_: Term, is_recorded: bool) -> Known:
         """A SHACL instance of the class. It is in that class too, unless the way up from a subclass is ignored."""
         below = (sub for sub in self.subclasses(class_) if sub != class_ and is_visible(sub))
         is_member = is_visible(class_) and all(class_ in self.classes(frozenset([sub])) for sub in below)

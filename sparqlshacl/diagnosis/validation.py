@@ -61,12 +61,14 @@ def _foregone_warning(session: Session, foresight: Foresight) -> str | None:
 def _trace(session: Session, outcome: Outcome, opened: OpenedStore, watch: Stopwatch) -> None:
     from sparqlshacl.diagnosis.contradictions import Contradictions
     from sparqlshacl.diagnosis.effects import Comparison, without_reasoning
+    from sparqlshacl.diagnosis.second_run import for_second_run
     from sparqlshacl.diagnosis.tracing import Tracer
 
     tracer = Tracer(session)
     contradictions = Contradictions(session, tracer)
     contradictions.describe([one for one in outcome.findings if one.constraint.component == CONSISTENCY])
     if outcome.compared:
-        plain = open_session(without_reasoning(session.spec), opened, watch)
-        plain_outcome = validate_in(plain, opened)
+        again = for_second_run(opened)
+        plain = open_session(without_reasoning(session.spec), again, watch)
+        plain_outcome = validate_in(plain, again)
         Comparison(session, plain, tracer).mark(outcome, plain_outcome, contradictions.causes)

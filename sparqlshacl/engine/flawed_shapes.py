@@ -1,33 +1,64 @@
 """Ask the data whether a focus node reaches the shapes that cannot run in full."""
 
+from copy import copy
+from dataclasses import replace
 from functools import cache
 
+from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.engine.session import Session
+from sparqlshacl.errors import NeedsEmbeddedStore, Unsupported
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
-from sparqlshacl.shapes.model import Shape
+from sparqlshacl.logic.strata import Strata
+from sparqlshacl.logic.walk import Substitution
+from sparqlshacl.rewriting.model import recursion_points
+from sparqlshacl.shapes.model import Shape, conforms_to
 from sparqlshacl.shapes.reach import LeftOut, judge_flaws, ways_to
+from sparqlshacl.terms import Term
 
 
 def judge_flaws_at(session: Session) -> LeftOut:
     """Raises an error that names every flaw that is reached, unless the run is lenient."""
     spec = session.spec
+    probe = _Probe(session)
+    return judge_flaws(spec.schema, spec.roots, spec.options, lambda shape: probe.is_reached(shape.node))
 
-    @cache
-    def probe() -> Session:
-        # A session of its own, since the other one's first question must be its plan.
-        return Session(spec, session.executor, spec.options.entailment == "core", session.census)
 
-    @cache
-    def holds_somewhere(formula: f.Formula) -> bool:
-        return probe().holds_somewhere(formula)
+class _Probe:
+    """It asks in sessions of its own, since the first question of the real one must be its plan."""
 
-    def is_reached(shape: Shape) -> bool:
-        ways = ways_to(spec.schema.shapes, shape)
-        starts = (_starts(probe(), root, ways[root.node]) for root in spec.roots if root.node in ways)
-        return holds_somewhere(build.any_(starts))
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._spec = session.spec
+        self._shared = self._open(self._spec)
+        self._holds_somewhere = cache(self._shared.holds_somewhere)
 
-    return judge_flaws(spec.schema, spec.roots, spec.options, is_reached)
+    def is_reached(self, goal: Term) -> bool:
+        ways = ways_to(self._spec.schema.shapes, goal)
+        roots = [root for root in self._spec.roots if conforms_to(root.node) in ways]
+        spec = self._redefined(ways)
+        try:
+            if spec.recursion_points:
+                probe = self._open(spec)
+                return probe.holds_somewhere(build.any_(_starts(probe, r, conforms_to(r.node)) for r in roots))
+            inlined: Substitution = Substitution(lambda n: inlined.formula(ways[n]) if isinstance(n, f.Ref) else None)
+            starts = (_starts(self._shared, root, inlined.formula(conforms_to(root.node))) for root in roots)
+            return self._holds_somewhere(build.any_(starts))
+        except NeedsEmbeddedStore:
+            raise
+        except Unsupported:
+            return True  # It cannot be ruled out.
+
+    def _redefined(self, ways: dict[f.Ref, f.Formula]) -> Specification:
+        spec = copy(self._spec)
+        spec.options = replace(spec.options, recursion="well-founded", cautious=False)
+        spec.written = ways
+        spec.strata = Strata(ways.__getitem__)
+        spec.recursion_points = recursion_points(ways, spec.strata)
+        return spec
+
+    def _open(self, spec: Specification) -> Session:
+        return Session(spec, self._session.executor, spec.options.entailment == "core", self._session.census)
 
 
 def _starts(session: Session, root: Shape, way: f.Formula) -> f.Formula:

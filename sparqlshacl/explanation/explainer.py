@@ -46,7 +46,7 @@ class _Place(NamedTuple):
 
 
 def explain_at(spec: Specification, opened: OpenedStore, watch: Stopwatch) -> Explanation:
-    session = open_session(spec, opened, watch)
+    session = open_session(spec, opened, watch, traces_rules=True)
     left_out = judge_flaws_at(session)
     answers = session.executor.execute(session.plan())
     nodes = session.spec.focus_nodes

@@ -4,16 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from sparqlshacl.logic import build
-from sparqlshacl.logic.automata import walks
-from sparqlshacl.logic.digraph import components, is_cyclic, reachable
-from sparqlshacl.logic.syntax import TRUE, Formula
+from sparqlshacl.logic.digraph import reachable
+from sparqlshacl.logic.syntax import TRUE, Formula, Ref
 from sparqlshacl.options import Options
 from sparqlshacl.shapes.flaws import Flaw, Part, refusal
-from sparqlshacl.shapes.model import Schema, Shape, leading_to
+from sparqlshacl.shapes.model import Schema, Shape, conforms_to, leading_to
 from sparqlshacl.terms import Term
-
-MAX_TRACED_RECURSION = 16
-"""In a recursion of more shapes than this, a node that reaches one of them is taken to reach them all."""
 
 _MOST_WARNINGS = 20
 
@@ -62,27 +58,11 @@ def judge_flaws(
     return LeftOut(warnings, list(skipped))
 
 
-def ways_to(shapes: Mapping[Term, Shape], goal: Shape) -> dict[Term, Formula]:
-    """For each shape that leads to `goal`, the focus nodes from which some node is checked against `goal`."""
-    outer = dict.fromkeys(leading_to(shapes, [goal.node]))
-
-    def inner(node: Term) -> list[Term]:
-        return [] if node == goal.node else [nested for nested in shapes[node].inner if nested in outer]
-
-    ways: dict[Term, Formula] = {}
-
-    def onwards(node: Term) -> Formula:
-        """By the shapes that are done already."""
-        return build.exists(shapes[node].path, build.any_(ways[nested] for nested in inner(node) if nested in ways))
-
-    for cycle in components(outer, inner):
-        if cycle == [goal.node] or len(cycle) > MAX_TRACED_RECURSION:
-            ways.update(dict.fromkeys(cycle, TRUE))
-        elif not is_cyclic(cycle, inner):
-            ways[cycle[0]] = onwards(cycle[0])
-        else:
-            exits = {node: onwards(node) for node in cycle}
-            links = [(node, shapes[node].path, nested) for node in cycle for nested in inner(node) if nested in exits]
-            for start in cycle:
-                ways[start] = build.any_(build.exists(walks(start, end, links), exits[end]) for end in cycle)
+def ways_to(shapes: Mapping[Term, Shape], goal: Term) -> dict[Ref, Formula]:
+    """New definitions for the shapes that lead to `goal`. Each holds at the focus nodes from which it gets there."""
+    outer = dict.fromkeys(leading_to(shapes, [goal]))
+    ways: dict[Ref, Formula] = {}
+    for node in outer:
+        onwards = build.any_(conforms_to(nested) for nested in shapes[node].inner if nested in outer)
+        ways[conforms_to(node)] = TRUE if node == goal else build.exists(shapes[node].path, onwards)
     return ways

@@ -16,7 +16,7 @@ from sparqlshacl.options import Options
 from sparqlshacl.shapes.components import LOWERINGS, Components
 from sparqlshacl.shapes.extensions import newer_syntax
 from sparqlshacl.shapes.flaws import Part
-from sparqlshacl.shapes.model import Schema, Shape, conforms_to, leading_to
+from sparqlshacl.shapes.model import Schema, Shape, leading_to
 from sparqlshacl.shapes.parameters import Parameters, lower_path
 from sparqlshacl.shapes.rules import RuleReader
 from sparqlshacl.shapes.skipping import give_benefit_of_doubt
@@ -198,8 +198,7 @@ class _Reader:
         return self._contents[node]
 
     def _check_depth(self) -> None:
-        by_ref = {conforms_to(node): shape for node, shape in self._shapes.items()}
-        named = {shape: [by_ref[ref] for ref in shape.formula.refs] for shape in by_ref.values()}
+        named = {shape: [self._shapes[node] for node in shape.inner] for shape in self._shapes.values()}
         depth: dict[Shape, int] = {}
         for cycle in components(named, named.__getitem__):
             deepest = max((depth.get(inner, 0) for shape in cycle for inner in named[shape]), default=0)

@@ -56,6 +56,16 @@ def test_a_sparql_constraint_is_traced_by_the_triples_that_it_names(tmp_path):
     assert effects(report) == {("a", "S"): (False, [(":p ⊑ :q", "subproperty")])}
 
 
+def test_the_two_runs_do_not_see_what_the_other_wrote(tmp_path):
+    shapes = """:S sh:targetClass :A ; sh:class :Good ; sh:property [ sh:path :p ; sh:node :S ] ;
+        sh:rule [ a sh:TripleRule ; sh:condition [ sh:class :C ] ; sh:subject sh:this ; sh:predicate rdf:type ;
+            sh:object :Good ],
+            [ a sh:TripleRule ; sh:subject sh:this ; sh:predicate rdf:type ; sh:object :Seen ] ."""
+    data, ontology = ":a a :A ; :q :b .", ":q rdfs:domain :C ."
+    report = validate_text(tmp_path, data, shapes, ontology, reasoning_effects=True, advanced=True)
+    assert report.conforms and [finding.effect.removes for finding in report.outcome.findings] == [True]
+
+
 def test_a_run_that_stops_early_cannot_be_compared(tmp_path):
     with pytest.raises(sparqlshacl.Error, match="--abort"):
         validate_text(tmp_path, DATA, SHAPES, ONTOLOGY, reasoning_effects=True, abort=True)

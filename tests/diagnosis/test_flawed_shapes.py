@@ -10,6 +10,9 @@ BAD = 'sh:pattern "("'
 UNKNOWN_FUNCTION = 'sh:sparql [ sh:select "SELECT $this { FILTER (<urn:example:f>($this)) }" ]'
 DASH = "@prefix dash: <http://datashapes.org/dash#> .\n"
 RECURSIVE = f":S sh:targetClass :A ; sh:property [ sh:path :p ; sh:node :S ], [ sh:path :q ; sh:node [ {BAD} ] ] ."
+RING = f":R0 sh:targetNode :a . :R2 {BAD} ." + "".join(
+    f":R{number} sh:property [ sh:path :p ; sh:node :R{(number + 1) % 30} ] ." for number in range(30)
+)
 
 
 @pytest.mark.parametrize(
@@ -17,6 +20,7 @@ RECURSIVE = f":S sh:targetClass :A ; sh:property [ sh:path :p ; sh:node :S ], [ 
     [
         (f":S sh:targetClass :A ; {BAD} .", ":a a :B .", ":a a :A ."),
         (f":S sh:targetNode :a ; sh:path :p ; sh:or ( [ ] [ {BAD} ] ) .", ":b :p :c .", ":a :p :c ."),
+        (RING, ":a :p :b . :c :p :a .", ":a :p :a ."),
         (RECURSIVE, ":a a :A ; :p :b . :b :p :a . :c :q 1 .", ":a a :A ; :p :b . :b :p :c . :c :q 1 ."),
     ],
 )
