@@ -8,9 +8,8 @@ import warnings
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
-from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.diagnosis.validation import diagnosed_at
-from sparqlshacl.engine.data_access import Data, OpenedStore
+from sparqlshacl.engine.data_access import Data
 from sparqlshacl.engine.each_file import EachFile
 from sparqlshacl.engine.input_names import input_names
 from sparqlshacl.engine.inputs import Inputs
@@ -79,14 +78,14 @@ class Validator:
             raise Unsupported("A patch cannot be validated yet.")
         if isinstance(source, SavedPlan):
             return source.run(data, watch)
-        return source.run(_validate_at, data, watch)
-
-
-def _validate_at(spec: Specification, opened: OpenedStore, watch: Stopwatch) -> Outcome:
-    outcome = diagnosed_at(spec, opened, watch)
-    if spec.options.blank_keys:
-        outcome.schema_digests = schema_digests(spec)
-    return outcome
+        run = source.prepare(data, watch)
+        for attempt in run.attempts():
+            with attempt as opened:
+                attempt.outcome = diagnosed_at(run.specification, opened, watch)
+        outcome = run.outcome()
+        if self._options.blank_keys:
+            outcome.schema_digests = schema_digests(run.specification)
+        return outcome
 
 
 def validate(

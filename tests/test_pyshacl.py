@@ -103,13 +103,13 @@ def test_several_graphs_together_and_one_by_one():
             }
 
 
-@pytest.mark.parametrize(("inference", "count"), [(None, 2), ("none", 2), ("rdfs", 4), ("owlrl", 7), ("both", 7)])
+@pytest.mark.parametrize(("inference", "count"), [(None, 3), ("none", 3), ("rdfs", 5), ("owlrl", 8), ("both", 8)])
 def test_each_inference_uses_the_axioms_that_pyshacl_uses(inference, count):
     ontology = """:Sub rdfs:subClassOf :A . :d rdfs:domain :A . :Same owl:equivalentClass :A . :i owl:inverseOf :d .
         :A rdfs:subClassOf [ a owl:Restriction ; owl:onProperty :p ; owl:someValuesFrom :B ] ; owl:disjointWith :Z .
         :Owner rdfs:subClassOf [ a owl:Restriction ; owl:onProperty :q ; owl:someValuesFrom :B ] . :q rdfs:domain :A .
         :Fixed rdfs:subClassOf [ a owl:Restriction ; owl:onProperty :q ; owl:hasValue :v ] .
-        :listed a owl:NamedIndividual , :A . :unlisted a :A ."""
+        :listed a owl:NamedIndividual , :A ; :knows :known . :known a :A . :unlisted a :A ."""
     data = """:sub a :Sub , :Z . :domain :d :x . :same a :Same . :y :i :inverse . :owner a :Owner . :fixed a :Fixed .
         :r rdfs:range :A . :z :r :range ."""
     assert both(data, SHAPES, ontology, inference=inference)[1].total() == count
@@ -188,6 +188,10 @@ PUBLISHED = [
 ]
 
 
+DIFFERENCES = {("riskman", "owlrl"): [["beforeC"], ["beforeA"]]}
+"""The focus nodes that only we report, and only pySHACL: it skips someValuesFrom a one-member oneOf."""
+
+
 def published_graph(folder, names, contexts):
     """Contexts are put in place beforehand, so that rdflib fetches none."""
     graph = rdflib.Graph()
@@ -216,8 +220,10 @@ def test_the_published_sets_get_pyshacls_results(name, run, keywords, is_slow, r
     )
     given = {"shacl_graph": shapes, "ont_graph": ontology, **keywords}
     # era has queries that the Recommendation forbids, and that pySHACL runs.
-    found = results(ours.validate(data, **given, lenient=options.get("lenient")))
-    assert found == results(pyshacl.validate(data, **given))
+    conforms, found = results(ours.validate(data, **given, lenient=options.get("lenient")))
+    conforms_there, theirs = results(pyshacl.validate(data, **given))
+    differences = [[focus.fragment for focus, *_ in only.elements()] for only in (found - theirs, theirs - found)]
+    assert (conforms, differences) == (conforms_there, DIFFERENCES.get((name, keywords.get("inference")), [[], []]))
 
 
 @pytest.fixture

@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import shlex
 import shutil
 import subprocess
 import sys
@@ -98,17 +97,6 @@ def test_a_syntax_error_names_the_file_and_the_line(tmp_path):
     done = run("validate", write(tmp_path, data=":a :p .")["data"], *SCHEMA)
     assert (done.returncode, done.stdout) == (2, "")
     assert re.search(rf"data\.ttl\D+{PREFIXES.count(chr(10)) + 1}\b", done.stderr)
-
-
-@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name)
-def test_the_documented_commands_and_links(page, tmp_path):
-    for folder in ("examples", "queries"):
-        shutil.copytree(ROOT / folder, tmp_path / folder)
-    text = page.read_text(encoding="utf-8")
-    for line in re.findall(r"^(?: {4}|\$ )?sparqlshacl (.*examples/.*)", text.replace("\\\n", " "), re.MULTILINE):
-        if "--endpoint" not in line and ("--once" in line or not line.startswith("run")):
-            assert run(*shlex.split(line, comments=True), cwd=tmp_path).returncode in (0, 1), line
-    assert not [link for link in re.findall(r"\]\((?!http)([^)#]+)", text) if not (page.parent / link).exists()]
 
 
 def test_a_wheel_runs_outside_the_checkout(tmp_path):

@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from functools import cache
 from pathlib import Path
 from typing import IO, TypeAlias
@@ -55,13 +55,15 @@ def _is_path(text: str) -> bool:
 
 
 def mixed_in(source: Source, format: str | None, options: Options) -> rdflib.Graph:
-    """The axioms, and all that is said of each owl:NamedIndividual. Other facts of the ontology are not data."""
+    """The axioms, and each owl:NamedIndividual with all that it leads to. The ontology's other facts are left out."""
     ontology = Reader.of(options).graph(source, format)
     for warning in ontology.warnings:
         logger.warning("%s", warning)
     individuals = set(ontology.subjects(RDF.type, OWL.NamedIndividual))
-    kept = [(s, p, o) for s, p, o in ontology if _is_axiom(p, o) or s in individuals or o in individuals]
-    kept += _descriptions(ontology, [node for s, _, o in kept for node in (s, o) if isinstance(node, BlankNode)])
+    kept = [(s, p, o) for s, p, o in ontology if _is_axiom(p, o) or o in individuals]
+    kept += _descriptions(ontology, individuals, NamedNode)
+    blank_nodes = [node for s, _, o in kept for node in (s, o) if isinstance(node, BlankNode)]
+    kept += _descriptions(ontology, blank_nodes, BlankNode)
 
     @cache
     def converted(term: Term) -> rdflib.term.Node:
@@ -79,9 +81,11 @@ def _is_axiom(predicate: NamedNode, value: Term) -> bool:
     return bool(OWL.local(term) or RDFS.local(term)) and term not in (OWL.Thing, OWL.Nothing)
 
 
-def _descriptions(graph: Graph, blank_nodes: list[Term]) -> list[Statement]:
+def _descriptions(graph: Graph, starts: Iterable[Term], followed: type[Term]) -> list[Statement]:
+    """The triples of these nodes, and of the nodes of one kind that they lead to."""
+
     def triples(node: Term) -> list[Statement]:
         return [(node, predicate, o) for predicate in graph.predicates(node) for o in graph.objects(node, predicate)]
 
-    nodes = reachable(blank_nodes, lambda node: [o for _, _, o in triples(node) if isinstance(o, BlankNode)])
+    nodes = reachable(starts, lambda node: [o for _, _, o in triples(node) if isinstance(o, followed)])
     return [triple for node in nodes for triple in triples(node)]
