@@ -6,11 +6,12 @@ Three signs are watched, each at a small cost:
 - the sizes of the properties, before and after, if the run derives triples or copies the data.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from pyoxigraph import NamedNode
+from pyoxigraph import BlankNode, NamedNode
 
 from sparqlshacl.compiler.footprint import Footprint
 from sparqlshacl.compiler.specification import Specification
@@ -82,15 +83,16 @@ class ChangeWatch:
         connection.before_first_write = self.before_mixing_states
 
     def census(self, spec: Specification) -> Census:
-        census = take_census(self._connection, self._profile, spec)
+        try:
+            census = take_census(self._connection, self._profile, spec)
+        except QueryTimeout:
+            census = self._rough_census(spec)
         if census.classes is not None:
             self._typed = sum(census.classes.values())
         # What comes and goes must not void one attempt after another.
-        if (earlier := self._memory.census) and earlier.classes is not None and earlier.predicates is not None:
-            classes, predicates = census.classes or {}, census.predicates or {}
-            census = replace(
-                census, classes={**earlier.classes, **classes}, predicates={**earlier.predicates, **predicates}
-            )
+        if earlier := self._memory.census:
+            classes, predicates = _both(earlier.classes, census.classes), _both(earlier.predicates, census.predicates)
+            census = replace(census, classes=classes, predicates=predicates)
         self._memory.census = census
         self._assumed = spec, census
         self._choose_witnesses()
@@ -149,6 +151,15 @@ class ChangeWatch:
         if has_moved or (self._sizes is not None and self._have_sizes_changed(self._sizes)):
             return Change("others wrote to it", mixes_states=self._mixes_states)
         return None
+
+    def _rough_census(self, spec: Specification) -> Census:
+        """By look-ups alone, for data that cannot be counted within the time limit. Any class may occur in it."""
+        subclasses = q.Select((_S, _O), self._profile.in_data(q.Triple(_S, RDFS.subClassOf, _O)), distinct=True)
+        hierarchy = [(sub, sup) for sub, sup in self._connection.scan(subclasses) if sub and sup]
+        used: dict[Term, int] = {p: sys.maxsize for p in spec.all_predicates if not _can_be_sent(p)}
+        for lookup in self._lookups(_P, spec.all_predicates, q.Triple(_S, _P, _O)):
+            used.update((p, sys.maxsize) for (p,) in self._connection.select(q.Select((_P,), lookup)) if p)
+        return Census(None, used, hierarchy, any(isinstance(sub, BlankNode) for sub, _ in hierarchy))
 
     def _first_size(self) -> int:
         if self._size.baseline is None:
@@ -248,6 +259,10 @@ class ChangeWatch:
     def _have_sizes_changed(self, before: dict[NamedNode, int]) -> bool:
         after = self._predicate_sizes()
         return any(before[predicate] != after[predicate] for predicate in before.keys() & after.keys())
+
+
+def _both(earlier: Mapping[Term, int] | None, now: Mapping[Term, int] | None) -> Mapping[Term, int] | None:
+    return None if now is None else {**(earlier or {}), **now}
 
 
 def _is_loss(before: int, after: int) -> bool:

@@ -16,7 +16,7 @@ from sparqlshacl.engine.data_graphs import named_graphs, schema_graphs, served_g
 from sparqlshacl.engine.results import is_failure
 from sparqlshacl.engine.stopwatch import Stopwatch
 from sparqlshacl.engine.survey import class_hierarchy, mentioned
-from sparqlshacl.errors import Error, NeedsEmbeddedStore, StoreError
+from sparqlshacl.errors import Error, NeedsEmbeddedStore, QueryTimeout, StoreError
 from sparqlshacl.options import Options
 from sparqlshacl.report.findings import Finding, Outcome
 from sparqlshacl.sparql.literals import protect
@@ -97,11 +97,13 @@ class RemoteAccess:
                 return attempt.outcome, self._last_look(changes)
             if loss := changes.loss():
                 return None, loss
-            if not isinstance(attempt.error, NeedsEmbeddedStore):
+            if not isinstance(attempt.error, NeedsEmbeddedStore | QueryTimeout):
                 if not isinstance(attempt.error, StoreError):
                     changes.check_for_data()
                 raise attempt.error
             reason = str(attempt.error)
+            if isinstance(attempt.error, QueryTimeout):
+                reason = f"A request that cannot be sliced did not pass: {reason}"
         with self._watch.stage("fetch"):
             changes.forget_plan()
             changes.before_mixing_states()

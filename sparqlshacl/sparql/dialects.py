@@ -58,6 +58,8 @@ class Dialect:
     """Sends the rows of a UNION branch by branch, as written, so they need no sorting."""
     stable_blank_labels: bool = False
     """A blank node has the same label in every reply."""
+    sorts_few_rows: bool = False
+    """Refuses ORDER BY beside a large OFFSET, and takes it in a sub-query."""
     rounds_floats: bool = False
     """Sends floats and doubles with six digits. STR gives the rest."""
     numbers_for_values: bool = False
@@ -98,6 +100,7 @@ VIRTUOSO = Dialect(
         "/DAV/",
     ),
     unions_in_order=True,
+    sorts_few_rows=True,
     native_closure=False,
     correlates=False,
     seals_values=True,

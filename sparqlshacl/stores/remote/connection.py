@@ -50,6 +50,14 @@ class RemoteConnection:
         rows = (row for part in parts for row in self.pager.select(part))
         return list(islice(rows, 1) if isinstance(query, q.Select) and query.limit else dict.fromkeys(rows))
 
+    def scan(self, query: q.Select) -> list[Row]:
+        """As `select` for a plain scan without duplicates, which is taken in pages if it meets the time limit."""
+        try:
+            return self.select(query)
+        except QueryTimeout:
+            parts = split_query(query) if self.dialect.splits_unions else [query]
+            return [row for part in parts if isinstance(part, q.Select) for row in self.pager.stream(part)]
+
     def update(self, updates: Sequence[q.Update]) -> None:
         if self._may_be_overtaken and any(isinstance(update, q.Delete) for update in updates):
             raise NeedsEmbeddedStore("An update that timed out may still be running, and could undo a later one.")

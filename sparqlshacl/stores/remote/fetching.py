@@ -5,6 +5,7 @@ from typing import TypeAlias, cast
 
 from pyoxigraph import Literal, NamedNode
 
+from sparqlshacl.errors import QueryTimeout
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.stores.base import Row, batches
 from sparqlshacl.stores.remote.connection import RemoteConnection
@@ -15,6 +16,7 @@ Fetched: TypeAlias = tuple[Term, NamedNode, Term]
 
 _MOST_GRAPHS_IN_A_UNION = 8
 _S, _P, _O, _G = map(q.Var, "spog")
+_SCRATCH = Literal(q.SCRATCH_BASE)
 _TRIPLE = q.Triple(_S, _P, _O)
 
 
@@ -54,7 +56,12 @@ def _parts(
         classes = ()
     elif classes is None:
         predicates, classes = [*predicates, RDF.type], ()
-    sizes = predicate_sizes(connection, graphs, predicates)
+    try:
+        sizes = predicate_sizes(connection, graphs, predicates)
+    except QueryTimeout:
+        if predicates is None:
+            return [q.group(_TRIPLE, q.Filter(q.negation(q.call("STRSTARTS", q.call("STR", _P), _SCRATCH))))]
+        sizes = dict.fromkeys(predicates, PAGE_ROWS)
     most = connection.dialect.max_values
     parts = [q.group(_one_of(_P, batch), _TRIPLE) for batch in _page_sized(sizes, most)]
     for batch in batches(dict.fromkeys(classes or ()), most):
