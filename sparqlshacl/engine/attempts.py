@@ -32,6 +32,8 @@ class OpenedStore:
     """The store that the data was fetched from."""
     locator: Locator = field(default_factory=Locator)
     skipped_lines: int = 0
+    loaded: Loaded | None = None
+    """For data that we have loaded ourselves."""
     changes: "ChangeWatch | None" = None
     """For a store that others may write to meanwhile."""
 
@@ -79,6 +81,14 @@ def in_place(connection: Connection, profile: StoreProfile) -> OpenedStore:
 
 def in_memory(loaded: Loaded, strategy: str, loses_literals: bool) -> OpenedStore:
     connection = EmbeddedConnection(loaded.store, EMBEDDED_PROTECTED)
-    opened = OpenedStore(connection, StoreProfile(connection.dialect), strategy, loaded.prefixes, loaded.warnings)
-    opened.loses_literals, opened.locator, opened.skipped_lines = loses_literals, loaded.locator, loaded.skipped_lines
-    return opened
+    return OpenedStore(
+        connection,
+        StoreProfile(connection.dialect),
+        strategy,
+        loaded.prefixes,
+        loaded.warnings,
+        loses_literals,
+        locator=loaded.locator,
+        skipped_lines=loaded.skipped_lines,
+        loaded=loaded,
+    )

@@ -79,7 +79,6 @@ class ChangeWatch:
         some_triples = q.Select((_P,), self._gauged.other_triples(_S, _P, _O, ()), limit=_SMALL)
         self._size = connection.prover.gauge = Gauge(q.group(some_triples))
         self._witnesses: Gauge | None = None
-        connection.reads_default_graph = None in profile.graphs
         connection.before_first_write = self.before_mixing_states
 
     def census(self, spec: Specification) -> Census:

@@ -76,6 +76,7 @@ class DataAccess:
         self._reads = reads
         self._watch = watch
         self._outcome: Outcome | None = None
+        self._for_patch = False
 
     @property
     def outcome(self) -> Outcome:
@@ -91,7 +92,9 @@ class DataAccess:
                     attempt.outcome = result
         return self._outcome or result  # type: ignore[return-value]
 
-    def attempts(self, data: Data) -> Iterator[Attempt]:
+    def attempts(self, data: Data, for_patch: bool = False) -> Iterator[Attempt]:
+        """`for_patch` takes a store as it is: it may be empty, and it is neither watched for changes nor copied."""
+        self._for_patch = for_patch
         outcomes: list[tuple[Term, Outcome]] = []
         for graph, attempts in self._parts(data):
             for attempt in attempts:
@@ -121,13 +124,14 @@ class DataAccess:
         from sparqlshacl.engine.remote_access import RemoteAccess  # Loads the HTTP libraries.
 
         remote = RemoteAccess(endpoint, self._options, self._footprint, self._watch)
+        attempts = remote.only_in_place if self._for_patch else remote.attempts
         if not self._options.each_graph:
-            return [(None, remote.attempts(None))]
-        return ((graph, remote.attempts(graph)) for graph in picked_graphs(self._options) or remote.graphs())
+            return [(None, attempts(None))]
+        return ((graph, attempts(graph)) for graph in picked_graphs(self._options) or remote.graphs())
 
     def _stored_parts(self, data: Store | StoreFolder) -> Iterable[_Part]:
         store, picked = data.open() if isinstance(data, StoreFolder) else data, picked_graphs(self._options)
-        for graph in picked:
+        for graph in () if self._for_patch else picked:
             if not store.contains_named_graph(graph):
                 raise InputError(f"The store has no graph named {graph}.")
             if is_empty(store, graph):
@@ -141,7 +145,7 @@ class DataAccess:
                 return self._loaded_parts(store)
             filled = sorted((graph for graph in named if not is_empty(store, graph)), key=str)
             return ((graph, self._in_store(store, writable, (graph,), [graph.value])) for graph in filled)
-        if not picked and not (is_plain and len(named) <= _MOST_GRAPHS_IN_PLACE):
+        if not picked and not (is_plain and (self._for_patch or len(named) <= _MOST_GRAPHS_IN_PLACE)):
             return [(None, self._in_copy(store, (), "The store has many named graphs."))]
         has_default = not picked and (not named or store.query("ASK { ?s ?p ?o }"))
         union = (None, *named) if has_default else tuple(named)
@@ -170,6 +174,8 @@ class DataAccess:
         try:
             yield from self._once(in_place(connection, StoreProfile(EMBEDDED, graphs, writable)))
         except NeedsEmbeddedStore as refusal:
+            if self._for_patch:
+                raise
             reason = str(refusal)
         else:
             return

@@ -37,6 +37,7 @@ def merged(outcomes: Sequence[tuple[Term, Outcome]]) -> Outcome:
     parts = [outcome for _, outcome in outcomes]
     whole.conforms = all(part.conforms for part in parts)
     whole.consistent = all(part.consistent for part in parts)
+    whole.too_large_to_locate = any(part.too_large_to_locate for part in parts)
     whole.checked = _total([part.checked for part in parts])
     whole.mended = _total([part.mended for part in parts])
     whole.skipped = list(dict.fromkeys(skipped for part in parts for skipped in part.skipped))

@@ -61,12 +61,21 @@ class RemoteAccess:
                 raise StoreError("\n".join([str(error), *self._doubts])) from None
             raise
 
+    def only_in_place(self, graph: NamedNode | None) -> Iterator[Attempt]:
+        yield (attempt := Attempt(self._open(self._connect(), graph)))
+        if attempt.error:
+            raise attempt.error
+
+    def _open(self, connection: RemoteConnection, graph: NamedNode | None) -> OpenedStore:
+        graphs = (graph,) if graph else served_graphs(connection, self._options)
+        connection.reads_default_graph = None in graphs
+        return in_place(connection, StoreProfile(connection.dialect, graphs, connection.writable))
+
     def _attempts(self, graph: NamedNode | None) -> Iterator[Attempt]:
         memory, earlier = Memory(), list[set[Hashable]]()
         for number in range(MAX_ATTEMPTS):
             connection = self._connect()
-            graphs = (graph,) if graph else served_graphs(connection, self._options)
-            home = in_place(connection, StoreProfile(connection.dialect, graphs, connection.writable))
+            home = self._open(connection, graph)
             home.changes = ChangeWatch(connection, home.profile, self._footprint(None), memory)
             outcome, change = yield from self._one_run(connection, home, home.changes)
             if change is None or not change.voids_run:

@@ -47,7 +47,9 @@ class Requests:
                 raise
         sliced = sliced_checks(violations.source)
         query = cast(q.Select, lowering.violations(sliced.step).query)
-        slices = self._slicer.run(Job(sliced.step.title, sliced.nodes, lowering, monotonic() - began), query, self._select)
+        slices = self._slicer.run(
+            Job(sliced.step.title, sliced.nodes, lowering, monotonic() - began), query, self._select
+        )
         return [row for rows in slices for row in rows]
 
     def rows(self, query: q.Query, source: Listing | None, lowering: Lowering | None) -> list[Row]:

@@ -55,6 +55,10 @@ class PassingFault(StoreError):
         """The store's own answer never came, so it may still be at work."""
 
 
+class Conflict(PassingFault):
+    """The server has said why: other clients were in the way. That is no sign of a time limit."""
+
+
 @dataclass(frozen=True)
 class Reply:
     status: int
@@ -70,7 +74,7 @@ def check(reply: Reply, writes: bool, auth: str | None, describe: Callable[[str,
     if state := reply.headers.get("X-SQL-State"):
         said = f"{state} {reply.headers.get('X-SQL-Message', '')}"
         if _DEADLOCK in said:
-            raise PassingFault(describe("stopped early", said))
+            raise Conflict(describe("stopped early", said))
         raise QueryTimeout(describe("stopped at its time limit and gave a partial result", said))
     opening = reply.body[:200].lstrip().lower()
     labelled_html = "html" in reply.headers.get_content_type() and opening[:1] not in (b"", b"{")
@@ -86,7 +90,7 @@ def _check_update_text(reply: Reply, describe: Callable[[str, str], str]) -> Non
     """This only names the cause early. What proves that an update has worked is its receipt."""
     code, said = _explanation(reply)
     if code in _PASSING_CODES:
-        raise PassingFault(describe("could not run an update", said))
+        raise Conflict(describe("could not run an update", said))
     if said.startswith(("{", "[")):
         return
     if _is_limit(said):
@@ -105,10 +109,12 @@ def _status_error(reply: Reply, writes: bool, auth: str | None, describe: Callab
     # A gateway says "time-out" for a store that is down, too.
     if reply.status not in (401, 403, 404, *_GATEWAY_STATUSES) and code not in _PASSING_CODES and _is_limit(said):
         return QueryTimeout(describe(f"{status}: it ended the request at its limit", said))
-    if reply.status in _PASSING_STATUSES or code in _PASSING_CODES or said.startswith("Virtuoso 40001"):
+    is_conflict = code in _PASSING_CODES or said.startswith("Virtuoso 40001")
+    if is_conflict or reply.status in _PASSING_STATUSES:
         pause = _seconds_until(reply.headers.get("Retry-After", ""))
         if pause <= _MAX_RETRY_AFTER:
-            return PassingFault(describe(status, said), pause, unanswered=reply.status in _GATEWAY_STATUSES)
+            fault = Conflict if is_conflict else PassingFault
+            return fault(describe(status, said), pause, unanswered=reply.status in _GATEWAY_STATUSES)
         advice = f"it asks for a pause of {pause:.0f} s, so run again after that"
     elif reply.status == 401:
         if offered := [offer.partition(" ")[0] for offer in reply.headers.get_all("WWW-Authenticate", ())]:

@@ -25,7 +25,7 @@ from sparqlshacl.stores.base import Traffic
 from sparqlshacl.stores.remote import failures
 from sparqlshacl.stores.remote.credentials import Credentials
 from sparqlshacl.stores.remote.endpoint import Endpoint
-from sparqlshacl.stores.remote.failures import SHORTEST_TIME_LIMIT, PassingFault, Reply
+from sparqlshacl.stores.remote.failures import SHORTEST_TIME_LIMIT, Conflict, PassingFault, Reply
 
 _MAX_REDIRECTS = 5
 _MAX_BACKOFF = 30
@@ -106,7 +106,7 @@ class Transport:
                     except PassingFault as fault:
                         self.unanswered_updates += writes and fault.unanswered
                         # A limit that no reply names shows as the same request failing late, time and again.
-                        if time.monotonic() - started >= SHORTEST_TIME_LIMIT and not fault.retry_after:
+                        if time.monotonic() - started >= SHORTEST_TIME_LIMIT and _may_be_limit(fault):
                             late_failures += 1
                             if late_failures > 1 or self._has_unnamed_limit:
                                 self._has_unnamed_limit = True
@@ -115,7 +115,7 @@ class Transport:
         except PassingFault as fault:
             count = "1 attempt" if attempts == 1 else f"{attempts} attempts"
             # The server may be refusing this request for its size. If it is down, a smaller one will show that.
-            kind = StoreError if fault.retry_after > 0 else QueryTimeout
+            kind = QueryTimeout if _may_be_limit(fault) else StoreError
             raise kind(f"{fault}; gave up after {count}") from None
         return reply
 
@@ -195,6 +195,10 @@ class Transport:
         elif isinstance(cause, ssl.SSLError) and "CERTIFICATE_REQUIRED" in str(cause):
             problem += " without a client certificate; give one with --client-cert"
         return StoreError(self.describe(problem, str(cause), writes=writes))
+
+
+def _may_be_limit(fault: PassingFault) -> bool:
+    return fault.retry_after <= 0 and not isinstance(fault, Conflict)
 
 
 def _tls_context(endpoint: Endpoint) -> ssl.SSLContext:
