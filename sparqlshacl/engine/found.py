@@ -49,10 +49,11 @@ def add_what_was_found(
     groups: _ByConstraint = defaultdict(list)
     for finding in with_details(answer.finding for answer in answers):
         groups[finding.constraint].append(finding)
-    around: dict[Term, Surroundings] = {}
+    nodes = _blank_nodes(groups)
+    around = {node: executor.surroundings[node] for node in nodes if node in executor.surroundings}
     # The verdict stands, and is not worth fetching the data or failing for.
     with suppress(StoreError, Unsupported):
-        around.update(_surroundings(executor, answers, _blank_nodes(groups)))
+        around.update(_surroundings(executor, answers, nodes - around.keys()))
     if session:
         _suggest(session, groups)
         with suppress(StoreError, Unsupported):

@@ -37,6 +37,23 @@ class Effects:
         counts = Counter((cause, effect.removes) for effect in effects for cause in effect.causes or (_UNTRACED,))
         tallies = (Tally(cause, removes, results) for (cause, removes), results in counts.items())
         self.tallies = sorted(tallies, key=lambda tally: (-tally.results, tally))
+        self.kinds = _by_kind([{cause.kind for cause in effect.causes if cause.kind} for effect in effects])
+
+    def largest(self, each_way: int | None) -> list[Tally]:
+        """A few axioms that remove results matter as much as many that bring them about."""
+        brought_about = [tally for tally in self.tallies if not tally.removes]
+        return brought_about[:each_way] + [tally for tally in self.tallies if tally.removes][:each_way]
+
+    def lines(self) -> list[str]:
+        return [*self.advice(), *map(str, self.largest(None))]
+
+    def advice(self) -> list[str]:
+        """Many axioms of one kind are one cause to whoever has to choose the options."""
+        if not self.kinds:
+            return []
+        shares = ", ".join(f"{kind} {number:,}" for kind, number in self.kinds.items())
+        options = " ".join(f"--ignore-axioms {kind}" for kind in self.kinds)
+        return [f"By kind of axiom: {shares}", f"To do without them: {options}", "To do without all: --entailment none"]
 
     def headline(self) -> str:
         if not self.tallies:
@@ -48,7 +65,17 @@ class Effects:
             {"axiom": cause.axiom, "kind": cause.kind, "effect": effect_name(removes), "results": results}
             for cause, removes, results in self.tallies
         ]
-        return {"brought_about": self.brought_about, "removed": self.removed, "axioms": axioms}
+        return {"brought_about": self.brought_about, "removed": self.removed, "kinds": self.kinds, "axioms": axioms}
+
+
+def _by_kind(causes: list[set[str]]) -> dict[str, int]:
+    """The kind that has a part in most results, then the same for the other results, and so on."""
+    kinds: dict[str, int] = {}
+    while counts := Counter(kind for of_one in causes for kind in sorted(of_one)):
+        kind, number = counts.most_common(1)[0]
+        kinds[kind] = number
+        causes = [of_one for of_one in causes if kind not in of_one]
+    return kinds
 
 
 def effect_name(removes: bool) -> str:

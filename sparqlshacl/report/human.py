@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from os.path import basename
+from textwrap import wrap
 from typing import TypeAlias
 
 from sparqlshacl.constraints import CONSISTENCY
@@ -17,7 +18,7 @@ from sparqlshacl.terms import Term
 
 _SCREEN_LINES, _SCREEN_COLUMNS = 24, 120
 _MOST_EXAMPLES, _MOST_DETAILS, _MOST_NOTES, _MOST_AXIOMS = 5, 10, 2, 3
-_MOST_SKIPPED, _MOST_CAUSES = 10, 5
+_MOST_SKIPPED, _MOST_CAUSES = 10, 3
 _WIDEST_PADDING, _WIDEST_LOCATION = 40, 40
 
 _PLAIN, _BOLD, _DIM, _RED, _GREEN, _ALARM = "", "1", "2", "1;31", "1;32", "1;37;41"
@@ -30,7 +31,8 @@ _Line: TypeAlias = list[tuple[str, str]]
 
 def human(view: View, *, color: bool, limit: int | None) -> str:
     if limit is not None and len(view.findings) > limit:
-        return _text(_verdict(view), color) + _text(_summary(view), color, _SCREEN_COLUMNS)
+        head = [*_verdict(view), *_skipped(view, _MOST_SKIPPED), *_effects(view, _MOST_CAUSES), []]
+        return _text(head, color) + _text(_summary(view), color, _SCREEN_COLUMNS)
     listing = _Listing(view, whole=limit is None)
     head = [*_verdict(view), *_skipped(view, None), *_effects(view, None)]
     return _text(
@@ -110,7 +112,7 @@ def _effects(view: View, most: int | None) -> list[_Line]:
     if not view.outcome.compared:
         return []
     effects = Effects(view.findings)
-    shown = effects.tallies[:most]
+    shown = effects.largest(most)
     lines: list[_Line] = [[], [(effects.headline(), _BOLD)]]
     for tally in shown:
         change, axiom = f"  {tally.change}: ", tally.cause.axiom
@@ -119,6 +121,7 @@ def _effects(view: View, most: int | None) -> list[_Line]:
         lines.append([(change + axiom, _PLAIN), (tally.remedy, _DIM)])
     if rest := len(effects.tallies) - len(shown):
         lines.append([(f"  … and {counted(rest, 'more axiom')}; -f table lists them", _DIM)])
+    lines += [[(f"  {line}", _PLAIN)] for line in effects.advice()]
     return lines
 
 
@@ -138,6 +141,10 @@ def _unlocated(view: View) -> list[_Line]:
     return [[(UNLOCATED, _DIM)]] if view.outcome.too_large_to_locate else []
 
 
+def _is_contradiction(group: Group) -> bool:
+    return group.constraint.component == CONSISTENCY
+
+
 def _severity(group: Group, width: int = 0) -> tuple[str, str]:
     return group.severity.ljust(width), _SEVERITY_STYLES.get(group.severity, "35")
 
@@ -152,8 +159,7 @@ class _Listing:
     def lines(self) -> Iterator[_Line]:
         sections: dict[str, list[Group]] = {}
         for group in self._view.groups:
-            contradiction = group.constraint.component == CONSISTENCY
-            heading = "Contradictions" if contradiction else group.shape + self._label(group.named_shape)
+            heading = "Contradictions" if _is_contradiction(group) else group.shape + self._label(group.named_shape)
             sections.setdefault(heading, []).append(group)
         for heading, groups in sections.items():
             yield []
@@ -226,7 +232,8 @@ class _Listing:
 
 def _summary(view: View) -> list[_Line]:
     """The gravest and most frequent constraints, with as many examples as the screen has room for."""
-    notes = Counter(note for finding in view.findings for note in finding.notes)
+    others = (group for group in view.groups if not _is_contradiction(group))
+    notes = Counter(note for group in others for finding in group.findings for note in finding.notes)
     tail: list[_Line] = [
         [(f"Note on {counted(number, 'result')}: {note}", _PLAIN)] for note, number in notes.most_common(_MOST_NOTES)
     ]
@@ -245,17 +252,27 @@ def _summary(view: View) -> list[_Line]:
     for group in shown:
         count = f"{len(group.findings):{digits},}  ", _BOLD
         expected = f": expected {group.constraint.expected}", _PLAIN
-        body.append([count, _severity(group, severity_width), (f"  {group.title}", _BOLD), expected])
-        for finding in group.findings[:examples]:
+        title = "Contradiction" if _is_contradiction(group) else group.title
+        body.append([count, _severity(group, severity_width), (f"  {title}", _BOLD), expected])
+        # Only its notes say what clashes, and they are long.
+        notes_of_example = group.findings[0].notes if _is_contradiction(group) else ()
+        for finding in group.findings[: 1 if notes_of_example else examples]:
             message = f"  » {view.own_messages(finding)[0]}" if finding.messages else ""
             lead, location = f"{'':{digits + 4}}e.g. ", _short_location(finding)
             text = clipped(printable(listing.result(finding) + message), _SCREEN_COLUMNS - len(lead) - len(location))
             body.append([(lead, _DIM), (text, _PLAIN), (location, _DIM)])
+        for note in notes_of_example:
+            body += _wrapped(f"Note: {note}", digits + 9)
     if hidden:
         results = counted(sum(len(group.findings) for group in hidden), "more result")
         shapes = counted(len({group.shape for group in hidden}), "shape")
         body.append([(f"… and {results} of {counted(len(hidden), 'constraint')} in {shapes}", _PLAIN)])
-    return [*_skipped(view, _MOST_SKIPPED), *_effects(view, _MOST_CAUSES), [], *body, *tail]
+    return [*body, *tail]
+
+
+def _wrapped(text: str, indent: int) -> list[_Line]:
+    lines = wrap(printable(text), _SCREEN_COLUMNS - indent, break_on_hyphens=False)
+    return [[(" " * indent + line, _PLAIN)] for line in lines]
 
 
 def _short_location(finding: Finding) -> str:

@@ -52,7 +52,7 @@ def _verdict(suite: Element, view: View) -> None:
     lines = [sentence, *(f"Skipped: {skipped}" for skipped in outcome.skipped)]
     if outcome.compared:
         effects = Effects(view.findings)
-        lines += [effects.headline(), *map(str, effects.tallies)]
+        lines += [effects.headline(), *effects.lines()]
     if outcome.flagged:
         lines += [view.flagged_summary(), *(f"{axiom} ({kind})" for kind, axiom in view.relevant_axioms())]
     _child(case, "system-out", lines)

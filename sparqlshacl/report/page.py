@@ -14,7 +14,7 @@ from sparqlshacl.report.effects import Effects
 from sparqlshacl.report.findings import Finding
 from sparqlshacl.report.view import View, counted, place
 
-_MOST_OPEN_ITEMS = 5
+_MOST_OPEN_ITEMS = 8
 _MOST_INPUTS = 10
 
 
@@ -69,7 +69,7 @@ def _notices(view: View) -> Iterator[str]:
         yield _notice(f"{counted(len(outcome.skipped), 'constraint')} skipped", outcome.skipped)
     if outcome.compared:
         effects = Effects(view.findings)
-        yield _notice(effects.headline(), list(map(str, effects.tallies)))
+        yield _notice(effects.headline(), effects.lines())
     if outcome.warnings:
         yield _notice(f"{counted(len(outcome.warnings), 'warning')} from the run", outcome.warnings)
     if outcome.flagged:

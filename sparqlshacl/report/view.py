@@ -114,10 +114,11 @@ class View:
     def _group(self, constraint: Constraint) -> Group:
         shape = (constraint.owner or constraint.shape) if isinstance(constraint.shape, BlankNode) else constraint.shape
         component = SH.local(constraint.component) or OWN.local(constraint.component)
+        unnamed = "(the ontology)" if constraint.component == CONSISTENCY else "(anonymous shape)"
         return Group(
             constraint,
             shape,
-            "(anonymous shape)" if isinstance(shape, BlankNode) else self._show(shape),
+            unnamed if isinstance(shape, BlankNode) else self._show(shape),
             self.path(constraint.path),
             component.removesuffix("ConstraintComponent") if component else self._show(constraint.component),
             self.severity(constraint.severity),

@@ -6,10 +6,11 @@ import json
 from xml.etree import ElementTree
 
 import pytest
-from pyoxigraph import Literal, RdfFormat, parse
+from pyoxigraph import BlankNode, Literal, RdfFormat, parse
 
+from sparqlshacl.constraints import CONSISTENCY, Constraint
 from sparqlshacl.report.formats import FORMATS, render
-from sparqlshacl.terms import OWN
+from sparqlshacl.terms import OWN, SH
 from tests.report.outcomes import EX, constraint, finding, outcome, placed
 
 PLACED = """\
@@ -20,6 +21,9 @@ Does not conform: 3 violations, 1 notice at 2 focus nodes; 3 new, 5 mended; 1,23
 Reasoning brings about 2 results and removes 1
   brings about 2: ex:name rdfs:domain ex:Person  (--ignore-axioms domain)
   removes 1: ex:owner rdfs:range ex:Agent  (--ignore-axioms range)
+  By kind of axiom: domain 2, range 1
+  To do without them: --ignore-axioms domain --ignore-axioms range
+  To do without all: --entailment none
 
 ex:S
   Violation  ex:name: expected at most 1 value  (MaxCount, 2 results)
@@ -55,6 +59,14 @@ def test_it_is_said_plainly_when_no_node_was_checked(format):
     assert "No target selects any node" in render(outcome([], conforms=True, checked=0), format)
     assert "No target" not in render(outcome([], conforms=True, checked=1), format)
     assert "No target" not in render(outcome([], conforms=True, checked=0, mended=0), format)
+
+
+def test_a_summary_keeps_the_whole_note_of_a_contradiction():
+    clash = Constraint(BlankNode(), CONSISTENCY, SH.Violation, "no contradiction", "key")
+    note = "ex:a and ex:b clash. " * 12 + "Use --ignore-axioms functional."
+    text = render(outcome([finding(clash, EX[f"n{n}"], notes=(note,)) for n in range(3)]), "human", limit=1)
+    assert "Contradiction: expected" in text
+    assert " ".join(text.split()).count(note) == 1
 
 
 def test_json():
