@@ -119,3 +119,11 @@ def test_a_failed_sh_node_carries_details(tmp_path):
     )
     (result,) = sparqlshacl.validate(tmp_path / "all.ttl").results
     assert [(str(detail.focus_node), str(detail.value)) for detail in result.details] == [(EX + "b", "1")]
+
+
+def test_a_blank_node_is_named_as_the_report_shows_it(tmp_path):
+    shapes = ":S sh:targetObjectsOf :address ; sh:path :zip ; sh:datatype xsd:string ."
+    files = write(tmp_path, data=':a :address [ :zip 12 ], [ :zip "34" ] .', shapes=shapes)
+    (shown,) = map(str, sparqlshacl.validate(files["data"], files["shapes"]).outcome.portraits.values())
+    explanation = sparqlshacl.explain(files["data"], files["shapes"], focus=shown)
+    assert not explanation.conforms and explanation.reasons[0].text.startswith(shown)

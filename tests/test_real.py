@@ -6,7 +6,7 @@ OWL RL takes 35 seconds on these, so its answers are kept as digests. `python -m
 import json
 from collections import Counter
 from functools import cache
-from re import split
+from re import findall, split
 
 import pyshacl
 import pytest
@@ -212,6 +212,15 @@ def test_a_run_gives_its_reference_count(name, title):
     inputs, options, run = run_of(name, title)
     counts = counts_of(sparqlshacl.validate(*inputs, **options))
     assert counts == {key: run[key] for key in counts}
+
+
+def test_the_effects_of_reasoning_lead_to_the_reference_count():
+    inputs, options, run = run_of("spdx3", "with-ontology")
+    options["entailment"] = "core"
+    advice = str(sparqlshacl.validate(*inputs, **options, reasoning_effects=True))
+    kinds = set(findall(r"--ignore-axioms (\w+)", advice))
+    assert kinds == {"subclass", "range"}
+    assert counts_of(sparqlshacl.validate(*inputs, **options, ignore_axioms=sorted(kinds)))["results"] == run["results"]
 
 
 if __name__ == "__main__":

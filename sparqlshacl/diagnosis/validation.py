@@ -55,7 +55,10 @@ def _foregone_warning(session: Session, foresight: Foresight) -> str | None:
         effects.append(f"{counted(len(never), 'constraint')} impossible to meet")
     if not effects:
         return None
-    return f"The ontology makes {' and '.join(effects)}. `sparqlshacl check` lists them, with axioms and remedies."
+    return (
+        f"The ontology makes {' and '.join(effects)}. `sparqlshacl check` names the axioms and the remedies, "
+        "and --reasoning-effects shows what they do to this data."
+    )
 
 
 def _trace(session: Session, outcome: Outcome, opened: OpenedStore, watch: Stopwatch) -> None:
