@@ -11,6 +11,7 @@ from sparqlshacl.options import Options
 
 def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_data(parser)
+    arguments.add_shapes(parser)
     arguments.add_ontology(parser)
     arguments.add_rdf_output(parser)
 
@@ -19,6 +20,6 @@ def run(given: Namespace) -> int:
     data, format = arguments.data_of(given), given.format or format_for(given.output)
     with Progress() as progress:
         options = Options.of({**arguments.options_of(given), "progress": progress})
-        export = completed_data(data, given.ontology, options, format)
+        export = completed_data(data, given.ontology, options, format, given.shapes)
     deliver(export.text, export.warnings, given.output)
     return 0

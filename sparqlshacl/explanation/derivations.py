@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from pyoxigraph import NamedNode
 
+from sparqlshacl.engine.rules.tracing import TracedSession
 from sparqlshacl.engine.session import Session
 from sparqlshacl.explanation.inference_steps import Fact, InferenceStep, InferenceSteps, edge
 from sparqlshacl.explanation.justifications import justification
@@ -33,8 +34,10 @@ class Derivations:
         text = f"{self._show(subject)} {'a' if predicate == RDF.type else self._show(predicate)} {self._show(value)}"
         is_hidden = predicate == RDF.type and not is_visible(value) and not isinstance(value, NamedNode)
         proof = self._proof(fact)
+        if proof == "data" and isinstance(self._session, TracedSession) and (rule := self._session.rule_behind(*fact)):
+            return [Reason("rule", f"{text} (added by the rule {rule.name})")]
         if isinstance(proof, str):
-            return [Reason("stated", text + " (in the ontology)" * (proof == "ontology"))]
+            return [Reason("stated", f"{text} (in the ontology)" if proof == "ontology" else text)]
         if fact in self._shown and not is_hidden:
             return [Reason("entailed", f"{text} (see above)")]
         self._shown.add(fact)
@@ -71,7 +74,8 @@ class Derivations:
                     if (value, rest) not in walks:
                         taken = [edge(node, first, value)] if isinstance(first, f.Step) else []
                         walks[value, rest] = walks[node, state] + taken
-                        pending += [(value, rest)] * (rest is not f.SELF and len(pending) < _MOST_FACTS)
+                        if rest is not f.SELF and len(pending) < _MOST_FACTS:
+                            pending.append((value, rest))
         return [reason for fact in walks.get((end, f.SELF), ()) for reason in self.reasons(fact)]
 
     def _from(self, ground: InferenceStep) -> list[Reason]:

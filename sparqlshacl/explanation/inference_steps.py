@@ -48,7 +48,7 @@ class InferenceSteps:
         self.values = cache(self._values)
 
     def can_ask_about(self, node: Term) -> bool:
-        return self._session.executor.profile.dialect.embedded or not isinstance(node, BlankNode)
+        return self._session.executor.profile.dialect.takes_blank_nodes or not isinstance(node, BlankNode)
 
     def holds(self, node: Term, formula: f.Formula) -> bool:
         return bool(self.values(node, build.guard(formula)))
@@ -120,8 +120,10 @@ class InferenceSteps:
             yield InferenceStep((merge.demand.axiom, limit.axiom), premises + memberships(value, limit.filler))
 
     def _walks(self, start: Term, steps: tuple[f.Step, ...], end: Term) -> Iterator[tuple[Fact, ...]]:
-        if not steps or not self.can_ask_about(end):
-            yield from [()] * (not steps)
+        if not steps:
+            yield ()
+            return
+        if not self.can_ask_about(end):
             return
         for middle in self._neighbours(start, steps[0], build.exists(build.seq(*steps[1:]), build.one_of([end]))):
             for rest in self._walks(middle, steps[1:], end):

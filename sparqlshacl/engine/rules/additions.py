@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pyoxigraph import NamedNode
 
 from sparqlshacl.engine.executor import Executor
-from sparqlshacl.engine.rules.overlays import ADDED, AddedTriples, Shelf
+from sparqlshacl.engine.rules.overlays import AddedTriples, Shelf
 from sparqlshacl.lowering.access import in_scratch
 from sparqlshacl.shapes.rule_model import Rule
 from sparqlshacl.sparql import algebra as q
@@ -29,7 +29,9 @@ class Harvest:
 
 
 class Additions:
-    def __init__(self, executor: Executor) -> None:
+    def __init__(self, executor: Executor, shelf: Shelf) -> None:
+        """`shelf` takes the triples where they may not join the data itself."""
+        self._shelf = shelf
         self._connection = executor.connection
         self._original = profile = executor.profile
         options = executor.options
@@ -52,7 +54,7 @@ class Additions:
         self.harvests += found
         if not self._joins_data:
             self._shown.update(predicate for harvest in found for predicate in harvest.predicates)
-            overlay = AddedTriples(frozenset(self._shown))
+            overlay = AddedTriples(self._shelf, frozenset(self._shown))
             self.profile = replace(self._original, overlays=(*self._original.overlays, overlay))
         return found
 
@@ -86,7 +88,7 @@ class Additions:
             if self._joins_data:
                 updates.append(q.Insert((q.Triple(_S, predicate, _O),), where, graph=None))
             else:
-                updates.append(q.Insert((q.Triple(_S, ADDED.predicate(predicate), _O),), where))
+                updates.append(q.Insert((q.Triple(_S, self._shelf.predicate(predicate), _O),), where))
         if not self._joins_data and (unseen := [p for p in harvest.predicates if p not in self._shown]):
-            updates.append(q.Insert(tuple(map(ADDED.link_to, unseen))))
+            updates.append(q.Insert(tuple(map(self._shelf.link_to, unseen))))
         return updates

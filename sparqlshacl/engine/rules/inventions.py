@@ -20,7 +20,7 @@ MAX_INVENTING_ROUNDS = 200
 MAX_INVENTED_TRIPLES = 100_000
 """What such rules may add after the first round, beyond two triples for each one of the data."""
 MAX_INVENTED_LENGTH = 100_000
-"""Characters in a term that a rule computes after the first round."""
+"""Characters in a term that a rule computes once it has fired."""
 
 _VOLATILE = {"BNODE", "UUID", "STRUUID", "RAND", "NOW"}
 
@@ -70,7 +70,9 @@ class Inventions:
         return MAX_INVENTED_TRIPLES + 2 * count_of(self._connection, data)
 
     def look_ahead(self, rule: Rule, patterns: Sequence[q.Group]) -> None:
-        """Before a later round is written, since a single one can square the data or double each string."""
+        """Before a rule that has fired is written again, since one round can square the data or double a string."""
+        if rule not in self._rounds:
+            return
         variables = tuple(dict.fromkeys(nodes_in(rule.template, q.Var)))
         repeats_count = any(map(has_blank_node, rule.template))
         for pattern in patterns:

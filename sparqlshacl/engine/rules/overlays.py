@@ -34,13 +34,11 @@ class Shelf:
         return q.Triple(self.predicate(real), self.link, real)
 
 
-ADDED = Shelf("added")
-
-
 @dataclass(frozen=True)
 class AddedTriples:
-    """An `Overlay` that shows the shelf `ADDED` as part of the data."""
+    """An `Overlay` that shows a shelf as part of the data."""
 
+    shelf: Shelf
     predicates: frozenset[NamedNode]
     _numbers: Iterator[int] = field(default_factory=count, compare=False)
 
@@ -49,12 +47,12 @@ class AddedTriples:
 
     def over(self, triple: q.Triple, below: q.Group) -> q.Group:
         if isinstance(triple.predicate, NamedNode):
-            added = in_scratch(q.Triple(triple.subject, ADDED.predicate(triple.predicate), triple.object))
+            added = in_scratch(q.Triple(triple.subject, self.shelf.predicate(triple.predicate), triple.object))
         else:
             assert isinstance(triple.predicate, q.Var)
             own = q.Var(f"_added{next(self._numbers)}")
             added = in_scratch(
-                q.Triple(own, ADDED.link, triple.predicate), q.Triple(triple.subject, own, triple.object)
+                q.Triple(own, self.shelf.link, triple.predicate), q.Triple(triple.subject, own, triple.object)
             )
         return q.union((below, added))
 

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count, groupby
+from secrets import token_hex
 
 from pyoxigraph import NamedNode
 
@@ -19,7 +20,8 @@ from sparqlshacl.engine.rules.insertions import Insertions
 from sparqlshacl.engine.rules.inventions import MAX_RULE_ROUNDS, Inventions, invents, is_volatile, unsettled
 from sparqlshacl.engine.rules.overlays import PrivatePredicates, Shelf
 from sparqlshacl.engine.rules.questions import Question, solutions_of
-from sparqlshacl.engine.rules.server_limits import check_exactness
+from sparqlshacl.engine.rules.server_limits import check_blank_nodes, check_terms
+from sparqlshacl.engine.rules.tracing import TracedSession
 from sparqlshacl.engine.rules.workloads import Workload, Workloads
 from sparqlshacl.engine.session import Session
 from sparqlshacl.errors import StoreError
@@ -27,20 +29,12 @@ from sparqlshacl.logic import syntax as f
 from sparqlshacl.lowering.operations import Operation, Upload, Write
 from sparqlshacl.shapes.rule_model import Rule, ShapeFilter
 from sparqlshacl.sparql import algebra as q
-from sparqlshacl.terms import RDFS, Term
+from sparqlshacl.terms import RDFS
 
 _ATTEMPTS = 3
 _MOST_SHELVES_READ = 16
 """Past this many with new triples, a rule is quicker to run again in full."""
 _TITLE = "what the rules add"
-
-
-class TracedSession(Session):
-    additions: Additions
-
-    def rule_behind(self, subject: Term, predicate: NamedNode, value: Term) -> Rule | None:
-        harvest = self.additions.first_with(subject, predicate, value)
-        return harvest.rules[0] if harvest else None
 
 
 class RuleRun:
@@ -52,9 +46,10 @@ class RuleRun:
         self._traced = traced
         self._sees_implied = spec.options.entailment == "core"
         self._census = Session(spec, executor, self._sees_implied).census
-        self._additions = Additions(executor)
+        run = token_hex(4)  # One connection may serve several runs of the rules.
+        self._names = (f"rules{run}-{number}" for number in count())
+        self._additions = Additions(executor, Shelf(next(self._names)))
         self._inventions = Inventions(executor)
-        self._numbers = count()
         self._inventing = {rule for rule in spec.schema.rules if rule.query and invents(rule)}
         self._volatile = set(filter(is_volatile, self._inventing))
 
@@ -63,11 +58,9 @@ class RuleRun:
         self._rounds()
         filters = filters_below(self._spec.schema, (root.node for root in self._spec.roots))
         session, _ = self._session({}, filters, [])
-        kind = TracedSession if self._traced else Session
-        session = kind(self._spec, self._executor, self._sees_implied, session.census)
-        if isinstance(session, TracedSession):
-            session.additions = self._additions
-        return session
+        if self._traced:
+            return TracedSession(session, self._sees_implied, self._additions)
+        return Session(self._spec, self._executor, self._sees_implied, session.census)
 
     def _rounds(self) -> None:
         ordered = sorted(self._spec.schema.rules, key=lambda rule: rule.order)
@@ -107,20 +100,25 @@ class RuleRun:
         works = [work for work in works if work.rules]
         solutions = solutions_of(session, [question for work in works for question in work.templates])
         for work in works:
-            for question, template in work.templates.items():
-                check_exactness(session, work.rules, question, template, solutions[question])
-                if news is not None and work.rules[0] in self._inventing:
-                    self._inventions.look_ahead(work.rules[0], solutions[question])
+            self._check(work, [pattern for question in work.templates for pattern in solutions[question]])
         found = self._additions.accept(self._written(works, solutions))
         for harvest in (harvest for harvest in found if harvest.rules[0] in self._inventing):
             self._inventions.note(harvest.rules[0], harvest.predicates.total(), is_first_round=news is None)
         self._count_in(found)
 
+    def _check(self, work: Workload, solutions: Sequence[q.Group]) -> None:
+        connection = self._executor.connection
+        for rule in work.rules:
+            check_terms(connection, rule)
+            if rule in self._inventing:
+                check_blank_nodes(connection, rule, solutions)
+                self._inventions.look_ahead(rule, solutions)
+
     def _written(self, works: Sequence[Workload], solutions: Mapping[Question, list[q.Group]]) -> list[Harvest]:
         traffic = self._executor.connection.traffic
         for _ in range(_ATTEMPTS):
             resent = traffic.updates_resent
-            harvests = [Harvest(Shelf(f"rules{next(self._numbers)}"), work.rules) for work in works]
+            harvests = [Harvest(Shelf(next(self._names)), work.rules) for work in works]
             pairs = zip(works, harvests, strict=True)
             self._executor.driver.run([s for work, h in pairs for s in self._operations(work, h.shelf, solutions)])
             # An update that the server got twice has made two sets of new nodes, so its shelf is abandoned.
@@ -150,7 +148,7 @@ class RuleRun:
         self, sources: Mapping[NamedNode, list[q.Scratch]], decided: Sequence[ShapeFilter], open_: Sequence[ShapeFilter]
     ) -> tuple[Session, FilterAnswers]:
         """A view of the data as it is now. The caller has yet to decide the filters of `open_`."""
-        answers = FilterAnswers([*decided, *open_], f"step{next(self._numbers)}")
+        answers = FilterAnswers([*decided, *open_], next(self._names))
         private, census, profile = {**sources, **answers.sources}, self._census, self._additions.profile
         if private:
             profile = replace(profile, overlays=(*profile.overlays, PrivatePredicates(private)))
