@@ -49,8 +49,8 @@ class Run:
 
     def attempts(self) -> Iterator[Attempt]:
         for attempt in self.access.attempts(self.data):
-            if self.may_miss_shapes:
-                self.warnings += shapes_in_data(self.specification.schema.graph, attempt.opened)
+            if self.may_miss_shapes and attempt.opened.loaded:
+                self.warnings += shapes_in_data(self.specification.schema.graph, attempt.opened.loaded)
             yield attempt
 
     def outcome(self) -> Outcome:

@@ -1,25 +1,21 @@
 """Shapes that were given as data or as the ontology, and so would silently check nothing."""
 
 from collections.abc import Iterator
+from typing import Any
 
-from sparqlshacl.engine.attempts import OpenedStore
 from sparqlshacl.files.sources import listing
 from sparqlshacl.graph import Graph
 from sparqlshacl.locations import Locator
-from sparqlshacl.sparql import algebra as q
-from sparqlshacl.stores.loading import SIGNS_OF_SHAPES
+from sparqlshacl.stores.loading import SIGNS_OF_SHAPES, Loaded
 from sparqlshacl.terms import SH, Term
 
-_SHAPE = q.Var("shape")
-_SHAPES = q.Select((_SHAPE,), q.union(q.group(q.Triple(_SHAPE, sign, q.Var("any"))) for sign in SIGNS_OF_SHAPES), True)
 
-
-def shapes_in_data(shapes: Graph, opened: OpenedStore) -> Iterator[str]:
-    """For data that was loaded from files or from a graph in memory."""
-    unused = [shape for (shape,) in opened.connection.select(_SHAPES) if shape and not shapes.predicates(shape)]
+def shapes_in_data(shapes: Graph, loaded: Loaded) -> Iterator[str]:
+    quads: Any = (quad for sign in SIGNS_OF_SHAPES for quad in loaded.store.quads_for_pattern(None, sign, None))
+    unused = [shape for shape in dict.fromkeys(quad.subject for quad in quads) if not shapes.predicates(shape)]
     if not unused or _are_about_shapes(shapes):
         return
-    found = f"The data holds shapes{_files(unused, opened.locator)}"
+    found = f"The data holds shapes{_files(unused, loaded.locator)}"
     if _shapes_of(shapes):
         yield (
             f"{found}, which are not used, since other shapes were given. "

@@ -20,24 +20,38 @@ _STRINGS = b"|".join(rb"%b(?:\^\^(?:%b))?" % (form, NODE_TOKEN) for form in STRI
 _DELIMITED = re.compile(rb"(%b|%b|#[^\r\n]*|\\.)" % (_STRINGS, IRI_TOKEN), re.DOTALL)
 _SEPARATORS = bytes.maketrans(b"\t\r\n,;", b"     ")
 _NUMBER = re.compile(rb" ([-\d.][-\d.eE]*\d)")
+_UNUSUAL_TAG = re.compile(rb"@(?![a-z]{2} )")
 # Blank nodes, RDF 1.2, a datatype that stands apart, and numbers that follow a name without a space.
 _DOUBTFUL = (b"_:", b"[", b"(", b"<", b"{", b"~", b"^", b"+", b":-", b":.", b" a-", b" a.")
 
 
-def is_turtle_stored_as_written(prologue: bytes, block: bytes) -> bool:
-    """Like `is_stored_as_written`, for whole statements of Turtle."""
-    pieces = _DELIMITED.split(block)
-    bare = b" ".join(pieces[::2]).translate(_SEPARATORS)
-    if any(mark in bare for mark in _DOUBTFUL):
-        return False
-    literals = set(_NUMBER.findall(bare))
-    if b"^^" in block:
-        literals.update(piece for piece in pieces[1::2] if b"^^" in piece and piece[0] in b"\"'")
-    try:
-        quads = parse(b"%b <a:a> <a:a> %b ." % (prologue, b" , ".join([b"0", *literals])), RdfFormat.TURTLE)
-        return all(isinstance(value := quad.object, Literal) and protect(value) is value for quad in quads)
-    except SyntaxError:
-        return False
+class TurtleBlock:
+    """Whole statements, with the same two questions as for N-Triples."""
+
+    def __init__(self, prologue: bytes, block: bytes) -> None:
+        self._prologue = prologue
+        self._block = block
+        self._pieces = _DELIMITED.split(block)
+        self._bare = b" ".join(self._pieces[::2]).translate(_SEPARATORS)
+
+    def is_stored_as_written(self) -> bool:
+        if any(mark in self._bare for mark in _DOUBTFUL):
+            return False
+        literals = set(_NUMBER.findall(self._bare))
+        if b"^^" in self._block:
+            literals.update(piece for piece in self._pieces[1::2] if b"^^" in piece and piece[0] in b"\"'")
+        text = b"%b <a:a> <a:a> %b ." % (self._prologue, b" , ".join([b"0", *literals]))
+        try:
+            values = [quad.object for quad in parse(text, RdfFormat.TURTLE)]
+        except SyntaxError:
+            return False
+        return all(isinstance(value, Literal) and protect(value) is value for value in values)
+
+    def is_surely_valid(self) -> bool:
+        """As far as the lenient parser would not notice: IRIs, tags, escapes and strings that run on."""
+        if b"<" in self._block or b"\\" in self._block or not self._bare.isascii():
+            return False
+        return b'"' not in self._bare and b"'" not in self._bare and not _UNUSUAL_TAG.search(self._bare)
 
 
 def is_surely_valid(block: bytes) -> bool:

@@ -21,7 +21,7 @@ from sparqlshacl.files.turtle_blocks import Prologue, whole_statements
 from sparqlshacl.interrupts import DaemonPool
 from sparqlshacl.locations import Locator
 from sparqlshacl.sparql.literals import protect
-from sparqlshacl.stores.blocks import is_stored_as_written, is_surely_valid, is_turtle_stored_as_written
+from sparqlshacl.stores.blocks import TurtleBlock, is_stored_as_written, is_surely_valid
 from sparqlshacl.terms import SH, Term
 
 Insertion: TypeAlias = Callable[[], None]
@@ -179,13 +179,10 @@ class _Loader:
     def _turtle_insertions(self, parser: Parser) -> Iterator[Insertion]:
         prologue = Prologue(parser.base)
         for block in _flat(whole_statements(parser.blocks(_TURTLE_BLOCK))):
-            text = prologue.text + block
-            if (
-                not prologue.may_change_in(block)
-                and is_turtle_stored_as_written(prologue.text, block)
-                and not self._pays_to_drop(text, RdfFormat.TURTLE)
-            ):
-                yield partial(self.loaded.store.load, text, RdfFormat.TURTLE)
+            text, seen = prologue.text + block, TurtleBlock(prologue.text, block)
+            is_plain = not prologue.may_change_in(block) and seen.is_stored_as_written()
+            if is_plain and not self._pays_to_drop(text, RdfFormat.TURTLE):
+                yield partial(self.loaded.store.load, text, RdfFormat.TURTLE, lenient=seen.is_surely_valid())
             else:
                 yield from self.insertions(parser.labels.quads(self._needed(prologue.read(block))))
         parser.prefixes = prologue.prefixes

@@ -2,6 +2,7 @@ import logging
 import random
 import subprocess
 import sys
+from collections import Counter
 
 import pytest
 import rdflib
@@ -12,7 +13,7 @@ from sparqlshacl.files.rdflib_terms import from_rdflib, to_rdflib
 from sparqlshacl.files.reader import Reader
 from sparqlshacl.sparql.literals import protect
 from sparqlshacl.stores import loading
-from sparqlshacl.stores.blocks import is_surely_valid, is_turtle_stored_as_written
+from sparqlshacl.stores.blocks import TurtleBlock, is_surely_valid
 from sparqlshacl.stores.loading import Keep, load, load_triples
 from sparqlshacl.terms import RDF, XSD
 from tests.files.samples import EX, TURTLE, read, shown, stored, write
@@ -98,9 +99,23 @@ def test_one_odd_statement_among_clean_blocks(statement, monkeypatch):
     assert ({tuple(quad.triple) for quad in loaded.store}, loaded.prefixes) == (expected, graph.prefixes)
 
 
-def test_clean_turtle_needs_no_change():
-    prologue = f"@prefix : <{EX}> .".encode()
-    assert is_turtle_stored_as_written(prologue, b':a-01 a :C ; :p 1, -2.5, true, "[01] _:(", "a"^^:t, <a:(> . # [')
+def test_turtle_that_takes_a_short_cut_would_have_passed_the_checks():
+    chance, prologue, counts = random.Random(1), f"@prefix : <{EX}> . @prefix x: <{XSD.base}> .".encode(), Counter()
+    statement = ':a-01 a :C ; :p 10, -2.5, true, "[01] _:(", "a"@en, "5"^^x:integer . # [\n'
+    for _ in range(4_000):
+        at, mark = chance.randrange(len(statement)), chance.choice([*"#%:@[(<> \"'\\^0-+.e,é\n", ""])
+        text = (statement[:at] + mark + statement[at + chance.randrange(2) :]).encode()
+        block = TurtleBlock(prologue, text)
+        if block.is_stored_as_written():
+            try:
+                quads = list(parse(prologue + text, RdfFormat.TURTLE, lenient=block.is_surely_valid()))
+            except SyntaxError:
+                continue
+            counts[block.is_surely_valid()] += 1
+            assert quads == list(parse(prologue + text, RdfFormat.TURTLE))
+            assert all(protect(quad.object) == quad.object for quad in quads if isinstance(quad.object, Literal)), text
+            assert BlankNode not in {type(term) for quad in quads for term in quad}
+    assert min(counts[True], counts[False]) > 30
 
 
 @pytest.mark.parametrize("name", ["a.nt", "a.ttl"])
