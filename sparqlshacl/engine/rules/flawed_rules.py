@@ -19,5 +19,5 @@ def judge_rules_of(session: Session, shapes: Iterable[Shape]) -> list[str]:
         if of_rules and session.holds_somewhere(session.program.selected(shape)):
             reached += of_rules
     if reached and not spec.options.lenient:
-        raise refusal(reached)
+        raise refusal(reached, spec.schema.graph)
     return list(dict.fromkeys(flaw.message for flaw in reached))
