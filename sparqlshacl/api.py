@@ -157,12 +157,20 @@ def rewrite(
 
 
 def complete(
-    data: Data, ontology: Sources | None = None, *, format: str = "turtle", **options: Unpack[KeywordsWithFocus]
+    data: Data,
+    ontology: Sources | None = None,
+    *,
+    shapes: Sources | None = None,
+    format: str = "turtle",
+    **options: Unpack[KeywordsWithFocus],
 ) -> str:
-    """The data with the ontology's triples and all that is entailed about named nodes."""
+    """The data with the ontology's triples and all that is entailed about named nodes.
+
+    With `advanced`, it has what the rules of `shapes` add too.
+    """
     from sparqlshacl.export.completion import completed_data
 
-    export = completed_data(data, ontology, Options.of(options), format)
+    export = completed_data(data, ontology, Options.of(options), format, shapes)
     _warn(export.warnings)
     return export.text
 
