@@ -117,7 +117,15 @@ class Theory:
         return self._reasoner.close(given)
 
     def _subclasses(self, class_: Term) -> frozenset[Term]:
-        return frozenset(reachable([class_], lambda above: (sub for sub, _ in self._below.get(above, ()))))
+        return frozenset(reachable([class_], self._directly_below))
+
+    def _directly_below(self, class_: Term) -> list[Term]:
+        return [sub for sub, _ in self._below.get(class_, ())]
+
+    def _without_a_rule_below(self, class_: Term) -> Iterator[Term]:
+        for sub in self._directly_below(class_):
+            if not any(rule.head == class_ and len(rule.body) == 1 for rule in self._conjunctions.get(sub, ())):
+                yield sub
 
     def why(self, known: Known, class_: Term) -> Proof:
         return partial(self._why, known.given, class_)
@@ -128,13 +136,14 @@ class Theory:
 
     def _instance(self, class_: Term, is_recorded: bool) -> Known:
         """A SHACL instance of the class. It is in that class too, unless the way up from a subclass is ignored."""
-        below = (sub for sub in self.subclasses(class_) if sub != class_ and is_visible(sub))
-        is_member = is_visible(class_) and all(class_ in self.classes(frozenset([sub])) for sub in below)
+        loose = (sub for above in self.subclasses(class_) for sub in self._without_a_rule_below(above))
+        doubtful = filter(is_visible, reachable(loose, self._directly_below))
+        is_member = is_visible(class_) and all(class_ in self.classes(frozenset([sub])) for sub in doubtful)
         return Known(Sort.RESOURCE, frozenset([class_] if is_member else []), class_, is_recorded=is_recorded)
 
     def ways_up_to(self, class_: Term) -> tuple[Rule, ...]:
         """The rules that put the instances of its first few subclasses into a class."""
-        below = [sub for sub, _ in self._below.get(class_, ()) if is_visible(sub)][:_MOST_SUBCLASSES]
+        below = list(filter(is_visible, self._directly_below(class_)))[:_MOST_SUBCLASSES]
         return together(*(partial(self._why, frozenset([sub]), class_) for sub in below))().rules
 
     def subject_of(self, step: Step) -> dict[Term, Proof]:
