@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 from sparqlshacl.compiler.specification import Specification
+from sparqlshacl.engine.rules.flawed_rules import judge_rules_of
 from sparqlshacl.engine.session import Session
 from sparqlshacl.errors import NeedsEmbeddedStore, Unsupported
 from sparqlshacl.logic import build
@@ -21,7 +22,13 @@ def judge_flaws_at(session: Session) -> LeftOut:
     """Raises an error that names every flaw that is reached, unless the run is lenient."""
     spec = session.spec
     probe = _Probe(session)
-    return judge_flaws(spec.schema, spec.roots, spec.options, lambda shape: probe.is_reached(shape.node))
+    left_out = judge_flaws(spec.schema, spec.roots, spec.options, lambda shape: probe.is_reached(shape.node))
+    if spec.options.advanced and (spec.options.shape or spec.options.focus):
+        # Rules run on all their targets, whatever is picked for validation.
+        skipped = judge_rules_of(probe.shared, spec.schema.shapes.values())
+        warnings = [warning for warning in left_out.warnings if not warning.startswith(tuple(skipped))]
+        return LeftOut(warnings, list(dict.fromkeys([*left_out.skipped, *skipped])))
+    return left_out
 
 
 class _Probe:
@@ -30,8 +37,8 @@ class _Probe:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._spec = session.spec
-        self._shared = self._open(self._spec)
-        self._holds_somewhere = cache(self._shared.holds_somewhere)
+        self.shared = self._open(self._spec)
+        self._holds_somewhere = cache(self.shared.holds_somewhere)
 
     def is_reached(self, goal: Term) -> bool:
         ways = ways_to(self._spec.schema.shapes, goal)
@@ -42,7 +49,7 @@ class _Probe:
                 probe = self._open(spec)
                 return probe.holds_somewhere(build.any_(_starts(probe, r, conforms_to(r.node)) for r in roots))
             inlined: Substitution = Substitution(lambda n: inlined.formula(ways[n]) if isinstance(n, f.Ref) else None)
-            starts = (_starts(self._shared, root, inlined.formula(conforms_to(root.node))) for root in roots)
+            starts = (_starts(self.shared, root, inlined.formula(conforms_to(root.node))) for root in roots)
             return self._holds_somewhere(build.any_(starts))
         except NeedsEmbeddedStore:
             raise

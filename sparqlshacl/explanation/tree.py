@@ -11,7 +11,7 @@ from sparqlshacl.output import printable
 @dataclass
 class Reason:
     kind: str
-    """`passes`, `fails`, `target`, `value`, `stated`, `entailed`, `axiom`, `implied` or `note`."""
+    """`passes`, `fails`, `target`, `value`, `stated`, `entailed`, `rule`, `axiom`, `implied` or `note`."""
     text: str
     children: list[Reason] = field(default_factory=list)
 
