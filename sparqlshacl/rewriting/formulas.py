@@ -12,9 +12,10 @@ from sparqlshacl.logic.strata import Strata
 from sparqlshacl.logic.walk import descendants, rebuild
 from sparqlshacl.ontology.existential_rules import ExistentialRules
 from sparqlshacl.ontology.successors import Successor
+from sparqlshacl.rewriting.bdd import shortened
 from sparqlshacl.rewriting.lifting import COUNTS_WITHOUT_END, At, Lifter, NoExactMethod
 from sparqlshacl.rewriting.routes import Routes
-from sparqlshacl.rewriting.trees import Trees, Word
+from sparqlshacl.rewriting.trees import Trees, Visit, Word
 
 _PRESERVED = (f.And, f.Or, f.Exists, f.HasClass, f.OneOf, f.Step, f.Seq, f.Alt, f.Plus, f.Guard)
 """A formula made of these alone stays true under every homomorphism."""
@@ -67,7 +68,7 @@ class Rewriter:
             condition = self.rewrite(lifted())
         except NoExactMethod as beyond:
             return self._refusal(successor, str(beyond), universal)
-        return build.or_(build.not_(present), condition) if universal else build.and_(present, condition)
+        return _given(present, condition, universal)
 
     def at(self, word: Word, formula: f.Formula, universal: bool = False) -> f.Formula:
         return self.below(word[0], partial(self.lifter.along, word, formula), universal)
@@ -127,19 +128,52 @@ class Rewriter:
         return rewritten
 
     def _quantifier(self, formula: f.Exists | f.ForAll) -> f.Formula:
+        """The named values, and for each path to a named node the implied values below it."""
         universal = isinstance(formula, f.ForAll)
         join, quantify = (build.all_, build.forall) if universal else (build.any_, build.exists)
         routes = self.routes(formula.path)
-        is_preserved = bool(routes.entries) and all(isinstance(node, _PRESERVED) for node in descendants([formula]))
         parts = [quantify(routes.named, self.rewrite(formula.body))]
-        for lead, visits in routes.entries:
-            options = []
-            for visit in visits:
-                lifted = partial(self.lifter.within, visit, formula.body, universal)
-                if is_preserved:
-                    # Whatever takes the successor's place satisfies the formula too, so no one need look for it.
-                    options.append(build.and_(self.rules.entailed(visit[0]), self.rewrite(lifted())))
-                else:
-                    options.append(self.below(visit[0], lifted, universal))
-            parts.append(quantify(lead, join(options)))
-        return join(parts)
+        parts += (quantify(lead, join(self._visited(visits, formula))) for lead, visits in routes.entries)
+        return _sharing_paths(parts, universal)
+
+    def _visited(self, visits: list[Visit], formula: f.Exists | f.ForAll) -> Iterator[f.Formula]:
+        """Successors of which the same is asked are taken together, so that it is asked once."""
+        universal = isinstance(formula, f.ForAll)
+        # Whatever takes a successor's place satisfies such a formula too, so no one need look for it.
+        is_preserved = all(isinstance(node, _PRESERVED) for node in descendants([formula]))
+        having = self.rules.entailed if is_preserved else self.rules.present
+        alike: dict[f.Formula, list[f.Formula]] = {}
+        for visit in visits:
+            try:
+                condition = self.rewrite(self.lifter.within(visit, formula.body, universal))
+            except NoExactMethod as beyond:
+                yield self._refusal(visit[0], str(beyond), universal)
+            else:
+                alike.setdefault(condition, []).append(having(visit[0]))
+        for condition, presences in alike.items():
+            yield _given(shortened(build.any_(presences)), condition, universal)
+
+
+def _sharing_paths(parts: list[f.Formula], universal: bool) -> f.Formula:
+    """Their conjunction or disjunction, in which quantifiers along the same path have become one."""
+    join, quantify = (build.all_, build.forall) if universal else (build.any_, build.exists)
+    whole, quantifier = (f.And, f.ForAll) if universal else (f.Or, f.Exists)
+    joined = join(parts)
+    if not isinstance(joined, whole):
+        return joined
+    bodies: dict[f.Path, list[f.Formula]] = {}
+    others = []
+    for part in joined.operands:
+        if isinstance(part, quantifier):
+            bodies.setdefault(part.path, []).append(part.body)
+        else:
+            others.append(part)
+    shared = (
+        quantify(path, _sharing_paths(alike, universal) if len(alike) > 1 else alike[0])
+        for path, alike in bodies.items()
+    )
+    return join([*shared, *others])
+
+
+def _given(present: f.Formula, condition: f.Formula, universal: bool) -> f.Formula:
+    return build.or_(build.not_(present), condition) if universal else build.and_(present, condition)

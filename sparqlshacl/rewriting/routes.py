@@ -10,6 +10,7 @@ from sparqlshacl.logic.digraph import reachable
 from sparqlshacl.ontology.existential_rules import ExistentialRules
 from sparqlshacl.ontology.successors import Successor
 from sparqlshacl.ontology.tbox import is_visible
+from sparqlshacl.rewriting.bdd import shortened
 from sparqlshacl.rewriting.trees import Trees, Visit, Word
 from sparqlshacl.terms import RDF
 
@@ -21,7 +22,7 @@ class Routes:
         self, path: f.Path, rules: ExistentialRules, trees: Trees, rewrite: Callable[[f.Formula], f.Formula]
     ) -> None:
         self._path = path
-        self._lessons = rules
+        self._rules = rules
         self._trees = trees
         self._rewrite = rewrite
         self._transitions: list[tuple[f.Path, f.Path, f.Path]] = []
@@ -37,7 +38,10 @@ class Routes:
     @cached_property
     def entries(self) -> list[tuple[f.Path, list[Visit]]]:
         """Paths to named nodes, each with the ways down from there."""
-        return [(walks(self._path, state, self._transitions), visits) for state, visits in self._entries.items()]
+        by_lead: dict[f.Path, list[Visit]] = {}
+        for state, visits in self._entries.items():
+            by_lead.setdefault(walks(self._path, state, self._transitions), []).extend(visits)
+        return list(by_lead.items())
 
     def implied(self, budget: int) -> dict[tuple[Word, f.Path | None], f.Path]:
         """The implied values, as `Trees.ends` gives them, each with the path to its named ancestor."""
@@ -60,23 +64,26 @@ class Routes:
                 yield build.guard(self._rewrite(formula)), rest
             case f.Below(successor):
                 self._is_as_written = False
-                below = [successor] if isinstance(successor, Successor) else self._lessons.along(None)
+                below = [successor] if isinstance(successor, Successor) else self._rules.along(None)
             case f.Step():
-                below = self._lessons.along(first)
+                below = self._rules.along(first)
                 yield first, rest
             case _:
                 yield first, rest
         if first is f.Step(RDF.type, True):
             yield from self._implied_instances(rest)
+        leading_back: dict[f.Path, list[f.Formula]] = {}
         for successor in below:
             self._entries.setdefault(state, []).append((successor, rest))
             for exit_ in self._trees.reach((successor, rest)).exits:
-                self._is_as_written = False
-                yield build.guard(self._lessons.present(successor)), exit_
+                leading_back.setdefault(exit_, []).append(self._rules.present(successor))
+        for exit_, presences in leading_back.items():
+            self._is_as_written = False
+            yield build.guard(shortened(build.any_(presences))), exit_
 
     def _implied_instances(self, rest: f.Path) -> Iterator[tuple[f.Path, f.Path]]:
         """From a class, an inverse rdf:type step leads to implied individuals anywhere."""
-        everyone = reachable(self._lessons.along(None), self._lessons.successors.children)
+        everyone = reachable(self._rules.along(None), self._rules.successors.children)
         for class_ in build.in_order(c for successor in everyone for c in successor.classes if is_visible(c)):
             self._is_as_written = False
             search = build.seq(f.Plus(f.Below(None)), f.Guard(build.has_class([class_])), rest)
