@@ -27,7 +27,7 @@ class Footprint:
 def footprint_of(spec: Specification, hierarchy: list[tuple[Term, Term]] | None) -> Footprint:
     """`hierarchy` is the data's rdfs:subClassOf triples, or None where they are not known or may still grow."""
     tbox, ontology, reads = spec.tbox, spec.ontology, reads_of(spec.nodes)
-    everything = Footprint(named_graphs=any(getattr(query, "reads_named_graphs", False) for query in spec.user_queries))
+    everything = Footprint(named_graphs=any(query.reads_named_graphs for query in spec.user_queries))
     # A model gives each shape a value at every node.
     has_paradoxes = spec.options.needs_solver and spec.strata.unstratified(spec.written)
     # With an ontology, a selected node is a target only if the data mentions it.

@@ -70,7 +70,8 @@ def _add_query(reads: Reads, query: UserQuery, has_focus: bool) -> None:
     typing = [t for t in nodes_in(query.select, q.Triple) if RDF.type in nodes_in(t.predicate, NamedNode)]
     # An ontology has many blank nodes with an rdf:type, so it pays to tell which of them a query can match.
     anchored = [t for t in typing if isinstance(t.object, NamedNode) or (has_focus and t.subject == THIS)]
-    if typing and anchored == typing and all(triple.predicate == RDF.type for triple in typing):
+    is_plain = anchored == typing and all(triple.predicate == RDF.type for triple in typing)
+    if typing and is_plain and not query.functions:
         scanned.discard(RDF.type)
         reads.steps.add(f.Step(RDF.type, False))
         reads.scanned_classes.update(triple.object for triple in typing if isinstance(triple.object, NamedNode))

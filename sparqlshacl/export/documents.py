@@ -10,6 +10,7 @@ from pyoxigraph import BlankNode, RdfFormat, Triple, parse, serialize
 
 from sparqlshacl.errors import InputError
 from sparqlshacl.files import formats
+from sparqlshacl.imperfect import escaped
 from sparqlshacl.output import printable
 
 _FORMATS = {"nt": "nt", "nq": "nquads", "trig": "trig", "rdf": "xml", "xml": "xml", "jsonld": "json-ld"}
@@ -35,6 +36,8 @@ def commented(paragraphs: Iterable[str]) -> str:
 
 
 def serialized(triples: Iterable[Triple], syntax: RdfFormat, prefixes: dict[str, str]) -> str:
+    if syntax not in (RdfFormat.RDF_XML, RdfFormat.JSON_LD):
+        triples = (Triple(escaped(t.subject), escaped(t.predicate), escaped(t.object)) for t in triples)  # type: ignore[arg-type]
     try:
         written = serialize(triples, format=syntax, prefixes=prefixes)
     except (OSError, ValueError) as error:
@@ -50,4 +53,5 @@ def converted(turtle: str, syntax: RdfFormat) -> str:
     def lasting(term: Any) -> Any:
         return labels.setdefault(term, BlankNode(f"b{len(labels)}")) if isinstance(term, BlankNode) else term
 
-    return serialized((Triple(*map(lasting, quad.triple)) for quad in parse(turtle, RdfFormat.TURTLE)), syntax, {})
+    quads = parse(turtle, RdfFormat.TURTLE, lenient=True)
+    return serialized((Triple(*map(lasting, quad.triple)) for quad in quads), syntax, {})

@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 from pyoxigraph import NamedNode
 
+from sparqlshacl.imperfect import escaped, named_node
 from sparqlshacl.logic.digraph import reachable
 from sparqlshacl.terms import RDF, Prefixes, Term
 
@@ -53,12 +54,14 @@ class _Writer:
     def text(self) -> str:
         statements = []
         for description in self._pending:
-            said = " ;\n    ".join(self._said(description, 1))
-            statements += [f"{self._names[description]} {said} .\n"] * bool(said)
-        declared = "".join(f"@prefix {name}: {NamedNode(iri)} .\n" for name, iri in self._prefixes.namespaces.items())
+            if said := " ;\n    ".join(self._said(description, 1)):
+                statements.append(f"{self._names[description]} {said} .\n")
+        namespaces = self._prefixes.namespaces.items()
+        declared = "".join(f"@prefix {name}: {escaped(named_node(iri))} .\n" for name, iri in namespaces)
         return "\n".join([declared, *statements])
 
     def _show(self, term: Term) -> str:
+        term = escaped(term)
         shown = self._prefixes.show(term)
         return shown if shown.isascii() else str(term)  # Turtle allows fewer letters in a name than `show` does.
 
@@ -83,5 +86,6 @@ def _bracketed(brackets: str, items: list[str], separator: str, depth: int) -> s
     line = f"{separator} ".join(items)
     if len(line) + 4 * depth < _WIDTH and "\n" not in line:
         return " ".join(filter(None, (brackets[0], line, brackets[1])))
-    inner = "\n" + "    " * (depth + 1)
-    return f"{brackets[0]}{inner}{(separator + inner).join(items)}{inner[:-4]}{brackets[1]}"
+    outer = "\n" + "    " * depth
+    inner = outer + "    "
+    return f"{brackets[0]}{inner}{(separator + inner).join(items)}{outer}{brackets[1]}"

@@ -29,10 +29,7 @@ class Facts:
     With `keeps_their_place`, an IRI stands in for a hidden node that is a value, so that sh:closed sees the triple.
     """
 
-    def __init__(self, graph: Graph, hidden: Set[Term] | bool = frozenset(), keeps_their_place: bool = False) -> None:
-        if isinstance(hidden, bool):
-            spelling = (pair for p in graph.predicates() if spells_axioms(p) and not hidden for pair in graph.pairs(p))
-            hidden = frozenset(node for pair in spelling for node in pair if isinstance(node, BlankNode))
+    def __init__(self, graph: Graph, hidden: Set[Term] = frozenset(), keeps_their_place: bool = False) -> None:
         self._graph = graph
         self._hidden = hidden
         self._keeps_their_place = keeps_their_place
