@@ -32,6 +32,9 @@ def footprint_of(spec: Specification, hierarchy: list[tuple[Term, Term]] | None)
     has_paradoxes = spec.options.needs_solver and spec.strata.unstratified(spec.written)
     # With an ontology, a selected node is a target only if the data mentions it.
     may_ask_for_any_node = reads.selects_any_node and ontology.predicates()
+    # Any triple of a blank node may be among those that --focus names it by.
+    if any(text.startswith("[") for text in spec.options.focus):
+        return everything
     if reads.everything or reads.all_properties or spec.options.advanced or has_paradoxes or may_ask_for_any_node:
         return everything
 

@@ -43,6 +43,8 @@ class Fragment:
     def __init__(self, paths: Paths, object_properties: Collection[Term]) -> None:
         self._paths = paths
         self._object_properties = object_properties
+        self.compares_by_term = False
+        """Whether sh:disjoint stands for disjoint properties that may have literal values."""
         self.formula = Substitution(self._expressible).formula
 
     def _expressible(self, node: f.Node) -> f.Node | None:
@@ -76,8 +78,9 @@ class Fragment:
         return build.not_(self.formula(build.exists(path, build.not_(body))))
 
     def _somewhere(self, formula: f.Formula) -> f.Formula:
-        for listed in (conjunct for conjunct in conjuncts(formula) if isinstance(conjunct, f.OneOf)):
-            return build.any_(self._at(term, formula) for term in listed.terms)
+        for conjunct in conjuncts(formula):
+            if isinstance(conjunct, f.OneOf):
+                return build.any_(self._at(term, formula) for term in conjunct.terms)
         raise Inexpressible("look at nodes that no path in the data leads to")
 
     def _at(self, term: Term, formula: f.Formula) -> f.Formula:
@@ -157,6 +160,9 @@ class Fragment:
         """With no `clash`, the two differ."""
         if clash is f.Clash.UNEQUAL:
             return build.and_(self.formula(build.at_least(2, left)), self._unequal_in_value(left))
+        if clash is f.Clash.EQUAL:
+            self.compares_by_term = True
+            clash = f.Clash.SHARED
         if clash is f.Clash.SAME_LANGUAGE:
             left, right = (build.alt(o for o in options(side) if _may_end_in_literal(o)) for side in (left, right))
         sides = [self._paths.branches(side) for side in (left, right)]

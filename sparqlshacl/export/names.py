@@ -7,6 +7,7 @@ from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.strata import Strata, Stratum
 from sparqlshacl.logic.walk import Substitution
+from sparqlshacl.stack import any_depth
 
 _LARGEST_SYSTEM = 60
 
@@ -28,6 +29,7 @@ class Names:
             self._solve(self.strata[node])
         return self._solutions[node]
 
+    @any_depth
     def _solve(self, stratum: Stratum) -> None:
         lower = _replacing(lambda ref: ref if ref in stratum.names else self.formula(ref))
         bodies = {name: lower(self._definition(name)) for name in stratum.names}
@@ -37,7 +39,7 @@ class Names:
             progress = False
             for name in list(staying):
                 if (solved := self._without_itself(name, bodies[name])) is not None:
-                    substitute = _replacing(lambda ref, name=name, solved=solved: solved if ref is name else ref)  # type: ignore[misc]
+                    substitute = _substituting(name, solved)
                     bodies = {other: substitute(body) for other, body in bodies.items()} | {name: solved}
                     staying.remove(name)
                     progress = True
@@ -60,14 +62,29 @@ class Names:
 
 
 def _replacing(replacement: Callable[[f.Ref], f.Formula]) -> Callable[[f.Formula], f.Formula]:
-    return Substitution(lambda n: replacement(n) if isinstance(n, f.Ref) else None if n.refs else n).formula
+    def replace(node: f.Node) -> f.Node | None:
+        if isinstance(node, f.Ref):
+            return replacement(node)
+        return None if node.refs else node
+
+    return Substitution(replace).formula
 
 
+def _substituting(name: f.Ref, solution: f.Formula) -> Callable[[f.Formula], f.Formula]:
+    return _replacing(lambda ref: solution if ref is name else ref)
+
+
+@any_depth
 def _linear(name: f.Ref, formula: f.Formula) -> tuple[f.Formula, f.Path] | None:
     """The formula as `base ∨ ∃path.name`. For a greatest fixpoint, the same of the two negations."""
-    sign = build.not_ if name.greatest else lambda formula: formula
-    if formula is name or name not in formula.refs:
-        return (f.FALSE, f.SELF) if formula is name else (sign(formula), f.NOWHERE)
+
+    def sign(part: f.Formula) -> f.Formula:
+        return build.not_(part) if name.greatest else part
+
+    if formula is name:
+        return f.FALSE, f.SELF
+    if name not in formula.refs:
+        return sign(formula), f.NOWHERE
     if isinstance(formula, f.Exists | f.ForAll) and isinstance(formula, f.ForAll) == name.greatest:
         inner = _linear(name, formula.body)
         return inner and (build.exists(formula.path, inner[0]), build.seq(formula.path, inner[1]))
@@ -79,6 +96,6 @@ def _linear(name: f.Ref, formula: f.Formula) -> tuple[f.Formula, f.Path] | None:
             return None
         return build.any_(base for base, _ in parts), build.alt(path for _, path in parts)
     recursive = [operand for operand in formula.operands if name in operand.refs]
-    inner = None if recursive[1:] else _linear(name, recursive[0])
+    inner = None if len(recursive) > 1 else _linear(name, recursive[0])
     condition = build.all_(sign(operand) for operand in formula.operands if operand not in recursive)
     return inner and (build.and_(condition, inner[0]), build.seq(build.guard(condition), inner[1]))

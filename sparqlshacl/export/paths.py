@@ -73,7 +73,8 @@ class Paths:
                 return False
             sides = build.seq(*parts[at + 1 :]), build.inverse(build.seq(*parts[:at]))
             if needed := [objects for side in sides if (objects := _entered_from_a_literal(side)) is not None]:
-                assumed.extend(sorted(needed, key=len)[0])
+                fewest = min(needed, key=len)
+                assumed.extend(fewest)
             return bool(needed)
 
         if not is_plain(result := unguarded(path)):
@@ -89,18 +90,19 @@ class Paths:
     def branches(self, path: f.Path) -> list[Branch]:
         found: list[Branch] = []
         for option in options(path):
-            parts, ends = list(option.parts if isinstance(option, f.Seq) else [option]), []
-            for end in (0, -1):
-                guard = parts[end] if parts else None
-                ends.append(guard.formula if isinstance(guard, f.Guard) else f.TRUE)
-                if isinstance(guard, f.Guard):
-                    del parts[end]
+            parts = list(option.parts) if isinstance(option, f.Seq) else [option]
+            before: f.Formula = f.TRUE
+            after: f.Formula = f.TRUE
+            if isinstance(parts[0], f.Guard):
+                before, parts = parts[0].formula, parts[1:]
+            if parts and isinstance(parts[-1], f.Guard):
+                after, parts = parts[-1].formula, parts[:-1]
             middle = build.seq(*parts)
             if isinstance(middle, f.Alt):
                 inner = self.branches(middle)
-                found += (Branch(build.and_(ends[0], b.before), b.path, build.and_(b.after, ends[1])) for b in inner)
+                found += (Branch(build.and_(before, b.before), b.path, build.and_(b.after, after)) for b in inner)
             else:
-                found.append(Branch(ends[0], middle if isinstance(middle, f.Jump) else self.required(middle), ends[1]))
+                found.append(Branch(before, middle if isinstance(middle, f.Jump) else self.required(middle), after))
         return found
 
 

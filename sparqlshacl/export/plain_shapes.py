@@ -1,4 +1,8 @@
-"""Shapes and an ontology as one graph of SHACL Core (main paper, Theorem 7.5 and §8.1)."""
+"""Shapes and an ontology as one graph of SHACL Core.
+
+For the completion, this is C_T of the main paper's Theorem 7.5. For the bare data, it is the pure rewriting of
+Def. 8.3 and 8.9, where paths take the place of the binary shapes of Def. 8.7.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -28,6 +32,7 @@ from sparqlshacl.logic.walk import Substitution, find, rebuild
 from sparqlshacl.ontology.census import Census
 from sparqlshacl.ontology.tbox import index
 from sparqlshacl.shapes.reach import judge_flaws
+from sparqlshacl.shapes.rules import refuse_rules
 from sparqlshacl.stack import deeply
 from sparqlshacl.terms import OWN, RDF, RDFS, SH, Term
 
@@ -35,6 +40,7 @@ _PYSHACL_DEPTH = 15
 _USE_VALIDATE = "Use `validate`."
 _USE_COMPLETION = "Use `rewrite --for-completion` together with `complete`."
 _LITERAL_VALUE = "These shapes are not exact on this data: they take it that this property has no literal values."
+_BY_TERM = "These shapes miss that disjoint properties share a literal if it is written in two ways, as 1 and 1.0."
 _FURTHER_SUPERCLASS = (
     "These shapes are not exact on this data: it gives a class of the ontology a further superclass. "
     "Add that triple to the ontology and rewrite again."
@@ -45,6 +51,7 @@ def rewritten_shapes(inputs: Inputs, format: str, for_completion: bool, allow_re
     spec, syntax = inputs.without_data(), syntax_named(format)
     if spec.options.recursion not in ("well-founded", "greatest") and spec.recursion_points:
         raise Unsupported(f"--recursion {spec.options.recursion} has no counterpart in plain SHACL. Use `validate`.")
+    refuse_rules(spec.schema, "rewrite")
     left_out = judge_flaws(spec.schema, spec.roots, spec.options)
     warnings = [*spec.warnings, *left_out.warnings, *(f"Skipped: {message}" for message in left_out.skipped)]
     export = deeply(lambda: _Rewriting(spec, for_completion, allow_recursion, warnings).export())
@@ -76,6 +83,8 @@ class _Rewriting:
             shape.iri = OWN[f"recursive{number}"]
         graph = "the output of `sparqlshacl complete`" if self._for_completion else "the bare data"
         header = [f"SHACL Core shapes with an ontology folded in. Validate {graph} against them, with no reasoning."]
+        if self._fragment.compares_by_term:
+            self._warnings[_BY_TERM] = None
         header += (*self._needs(roots), *self._warnings)
         return Export(commented(header) + as_turtle(roots, self._spec.prefixes), header[1:])
 
@@ -117,7 +126,9 @@ class _Rewriting:
             if len(parts) > 1 or not is_selected_exactly(selected):
                 selected, needed = build.any_(focus for focus, _ in parts), build.not_(faults)
             targets = covering(selected, self._recursive)
-            if (targets := covering(faults, self._recursive) if targets is None else targets) is None:
+            if targets is None:
+                targets = covering(faults, self._recursive)
+            if targets is None:
                 raise Inexpressible("target every node of the data")
         return self._described(constraints, Description([*targets, *self._shapes.parameters(needed)]))
 
@@ -188,10 +199,10 @@ class _Rewriting:
             if any(map(is_built_in, asked)):
                 self._warnings["Some targets also select the ontology's own terms, which `validate` leaves out."] = None
             return build.not_(build.exists(MARK)) if individuals(spec) else f.TRUE
-        for _, node in (t for t in covering(selected, self._names.recursive) or () if t[0] == SH.targetNode):
-            raise Inexpressible(
-                f"ask whether the data mentions {spec.prefixes.show(node)}, an individual of the ontology"
-            )
+        for target, node in covering(selected, self._names.recursive) or ():
+            if target == SH.targetNode:
+                shown = spec.prefixes.show(node)
+                raise Inexpressible(f"ask whether the data mentions {shown}, an individual of the ontology")
         return f.TRUE
 
     def _preconditions(self) -> Iterator[Description]:

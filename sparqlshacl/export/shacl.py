@@ -14,13 +14,15 @@ from sparqlshacl.limits import MAX_EXPORTED_SHAPES
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.walk import conjuncts, disjuncts
+from sparqlshacl.stack import any_depth
 from sparqlshacl.terms import RDF, RDFS, SH
 
 Parameters: TypeAlias = list[tuple[NamedNode, Value]]
 
-_KINDS = {"IRI": (1, 0, 0), "BlankNode": (0, 1, 0), "Literal": (0, 0, 1)}
-_KINDS |= {"BlankNodeOrIRI": (1, 1, 0), "BlankNodeOrLiteral": (0, 1, 1), "IRIOrLiteral": (1, 0, 1)}
-_NODE_KINDS = {f.NodeKind(*map(bool, flags)): SH[name] for name, flags in _KINDS.items()}
+_NODE_KINDS = {
+    f.NodeKind("IRI" in name, "BlankNode" in name, "Literal" in name): SH[name]
+    for name in ("IRI", "BlankNode", "Literal", "BlankNodeOrIRI", "BlankNodeOrLiteral", "IRIOrLiteral")
+}
 _BOUNDS = {">=": [SH.minInclusive], ">": [SH.minExclusive], "<=": [SH.maxInclusive], "<": [SH.maxExclusive]}
 _BOUNDS["="] = [SH.minInclusive, SH.maxInclusive]
 _PAIRS = {f.Clash.SHARED: SH.disjoint, f.Clash.NOT_LESS: SH.lessThan, f.Clash.NOT_AT_MOST: SH.lessThanOrEquals}
@@ -41,13 +43,14 @@ class Shapes:
     def parameters(self, formula: f.Formula, may_have_path: bool = True) -> Parameters:
         """What makes a shape hold exactly where the formula does. It is a property shape if one path will do."""
         along = [self._along(conjunct) for conjunct in conjuncts(formula)]
-        paths = {found and found[0] for found in along}
+        paths = {found[0] if found else None for found in along}
         if may_have_path and len(paths) == 1 and (path := paths.pop()) and path is not f.SELF:
             merged = [parameter for found in along if found for parameter in found[1]]
             if _is_well_formed(merged):
                 return [(SH.path, _path(path)), *merged]
         return self._at_node(formula, as_values=False)
 
+    @any_depth
     def _shape(self, formula: f.Formula, may_have_path: bool = True) -> Description:
         if next(self._made) == MAX_EXPORTED_SHAPES:
             raise Inexpressible(f"take more than the budget of {MAX_EXPORTED_SHAPES:,} shapes")
@@ -71,7 +74,8 @@ class Shapes:
                 more = [(SH.node, self.shape(conjunct, False))]
             parameters += more
         together = tuple(shape for name, listed in parameters if name == SH["and"] for shape in _members(listed))
-        return [p for p in parameters if p[0] != SH["and"]] + [(SH["and"], together)] * bool(together)
+        others: Parameters = [(name, value) for name, value in parameters if name != SH["and"]]
+        return [*others, (SH["and"], together)] if together else others
 
     def _along(self, formula: f.Formula) -> tuple[f.Path, Parameters] | None:
         """A path and the constraints on its values, for a formula that is about those."""
@@ -137,8 +141,10 @@ class Shapes:
                 return [(name, bound) for name in _BOUNDS[operator]]
             case f.Length(operator, length):
                 return [(SH.minLength if operator == ">=" else SH.maxLength, Literal(length))]
+            case f.Matches(pattern, ""):
+                return [(SH.pattern, Literal(pattern))]
             case f.Matches(pattern, flags):
-                return [(SH.pattern, Literal(pattern)), *[(SH.flags, Literal(flags))] * bool(flags)]
+                return [(SH.pattern, Literal(pattern)), (SH.flags, Literal(flags))]
             case f.LanguageIn(ranges):
                 return [(SH.languageIn, tuple(map(Literal, ranges)))]
             case f.OneOf(terms):

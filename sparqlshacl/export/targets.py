@@ -9,6 +9,7 @@ from sparqlshacl.export.fragment import SameValues
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.build import options
+from sparqlshacl.stack import any_depth
 from sparqlshacl.terms import SH, Term
 
 Targets: TypeAlias = list[tuple[NamedNode, Term]]
@@ -37,6 +38,7 @@ def covering(formula: f.Formula, definitions: Mapping[f.Ref, f.Formula]) -> Targ
         covers = list(map(cover, operands))
         return None if None in covers else list({target: None for one in covers for target in one or ()})
 
+    @any_depth
     def find(node: f.Formula) -> Targets | None:
         match node:
             case f.OneOf(terms):

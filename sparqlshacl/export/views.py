@@ -17,7 +17,7 @@ from sparqlshacl.terms import Term
 
 @dataclass(frozen=True)
 class Entailed:
-    """The name of the nodes that the axioms put into a class."""
+    """The name of the nodes that the axioms put into a class: the shape s_A of the main paper's Def. 8.2."""
 
     meaning: str
     source: Term | str

@@ -18,15 +18,18 @@ from sparqlshacl.terms import OWL, Prefixes, Term
 class Concept(Node):
     """A class expression or a data range."""
 
-    @cached_property
-    def is_data_range(self) -> bool:
-        """Whether it stands for literals alone."""
+    is_data_range: bool
+    """Whether it stands for literals alone."""
+
+    def __post_init__(self) -> None:
         match self:
             case Boolean(_, operands):
-                return bool(operands) and all(operand.is_data_range for operand in operands)
+                literals_only = bool(operands) and all(operand.is_data_range for operand in operands)
             case Enumeration(members):
-                return bool(members) and all(isinstance(member, Literal) for member in members)
-        return isinstance(self, DataRange)
+                literals_only = bool(members) and all(isinstance(member, Literal) for member in members)
+            case _:
+                literals_only = isinstance(self, DataRange)
+        object.__setattr__(self, "is_data_range", literals_only)
 
 
 @dataclass(frozen=True, eq=False)

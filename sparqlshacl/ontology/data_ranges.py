@@ -6,8 +6,10 @@ from sparqlshacl.logic import build
 from sparqlshacl.logic.syntax import LITERAL, Formula
 from sparqlshacl.ontology.concepts import THING, Boolean, Concept, DataRange, Enumeration
 from sparqlshacl.ontology.value_spaces import ValueSpace, has_value_of, space_around
+from sparqlshacl.stack import any_depth
 
 
+@any_depth
 def membership(concept: Concept) -> Formula | None:
     """Holds at the members of a data range or an enumeration. None if that cannot be tested."""
     match concept:
@@ -25,6 +27,7 @@ def membership(concept: Concept) -> Formula | None:
     return None
 
 
+@any_depth
 def contains(outer: Concept, inner: Concept) -> bool:
     """As the filler of a data property, owl:Thing stands for any literal."""
     if outer is inner or outer is THING:
@@ -51,6 +54,7 @@ def are_apart(left: Concept, right: Concept) -> bool:
     return all(one.is_apart_from(other) for one in _spaces(left) for other in _spaces(right))
 
 
+@any_depth
 def has_a_value(concept: Concept) -> bool:
     match concept:
         case Boolean("⊔", operands):
@@ -76,6 +80,7 @@ def has_a_value_outside(concept: Concept, others: list[Concept]) -> bool:
     return all(isinstance(other, Enumeration) for other in overlapping)
 
 
+@any_depth
 def _spaces(concept: Concept) -> list[ValueSpace]:
     """Spaces that together hold all of the concept."""
     unknown = ValueSpace((), is_whole=False)

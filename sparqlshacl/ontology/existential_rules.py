@@ -56,7 +56,7 @@ class ExistentialRules:
 
     @cached_property
     def rules(self) -> tuple[list[Conjunction], list[Merge]]:
-        """What the completion needs beyond the axioms themselves."""
+        """What the completion needs beyond the axioms themselves: the rules of Def. 3.7 that ask what T entails."""
         reasoner = self.reasoner
         classes: dict[tuple[Term, Quantified], list[Classes]] = {}
         merges: dict[tuple[Quantified, Quantified], list[Classes]] = {}
@@ -78,7 +78,7 @@ class ExistentialRules:
         )
 
     def along(self, role: Step | None) -> list[Successor]:
-        """The successors that a named node may have along `role`, or along any."""
+        """The successors that a named node may have along `role`, or along any (Def. 3.3, R1 and R2)."""
         if role not in self._along:
             found: dict[Successor, None] = {}
             for demand in self._existentials if role is None else self._demands_towards(role):
@@ -103,7 +103,8 @@ class ExistentialRules:
             stronger = filter(successor.is_weaker_than, self._with_class[role][filler])
             # A literal has no class, so it serves only where nothing is known of the value.
             is_bare = not any(map(is_visible, successor.classes)) and not self.successors.demands(successor.classes)
-            # A neighbour that meets a demand has all that the successor has, but only at a node with that demand.
+            # The axioms give a neighbour that satisfies an existential axiom all that the successor has.
+            # So it is enough to look for that axiom's role and filler, at the nodes to which it applies.
             unmet = (
                 build.and_(_in_any(bodies), build.not_(build.exists(r, TRUE if c == TOP and is_bare else member(c))))
                 for (r, c), bodies in self._premises[successor].items()
@@ -130,7 +131,10 @@ class ExistentialRules:
         return self._explored[demand]
 
     def _explore(self, demand: Quantified, with_provided: bool) -> Iterator[tuple[Classes, Type, Candidate]]:
-        """Sets of classes that include the premise, each with its type and the successor that it gives."""
+        """Sets of classes that include the premise, each with its type and the successor that it gives.
+
+        With `with_provided`, classes by which the parent satisfies an axiom of the successor are tried too.
+        """
         start = frozenset([demand.premise])
         bounds = [self._possible] if self._observed is None else [t for t in self._observed if demand.premise in t]
         pending = [(start, bound) for bound in bounds]
@@ -140,7 +144,7 @@ class ExistentialRules:
             is_new = solved.classes not in seen
             seen.add(solved.classes)
             candidate = self.reasoner.candidate(solved, demand)
-            # Of two sets with one type, each may need a rule to arrive at that type.
+            # A type needs one successor, but each set of classes that gives it needs its own rule in the completion.
             if is_new or not with_provided:
                 yield body, solved, candidate
             if not is_new and self._observed is None:
@@ -150,7 +154,8 @@ class ExistentialRules:
                 triggers.update(d.filler for d in self.successors.demands_on_parent(candidate))
             fresh = build.in_order(t for t in triggers - solved.classes if bound is None or t in bound)
             if self._observed is not None:
-                pending += [(body.union(fresh), bound)] * bool(fresh)
+                if fresh:
+                    pending.append((body.union(fresh), bound))
             elif not self.reasoner.is_contradictory(solved.classes):
                 pending += ((body | {trigger}, bound) for trigger in fresh)
                 self._spend(len(fresh), demand, fresh)

@@ -11,6 +11,7 @@ from sparqlshacl.ontology import value_spaces
 from sparqlshacl.ontology.concepts import THING, Boolean, Concept, DataRange, Enumeration, Named, Restriction, Unknown
 from sparqlshacl.ontology.data_ranges import membership
 from sparqlshacl.ontology.vocabulary import CARDINALITIES, CONSTRUCTORS, QUALIFIED, RESTRICTION_PARTS, objection_to
+from sparqlshacl.stack import any_depth
 from sparqlshacl.terms import OWL, RDF, RDFS, XSD, Prefixes, Term
 
 _ILL_FORMED_RESTRICTION = Unknown("ill-formed restriction")
@@ -81,6 +82,7 @@ class Expressions:
         constructors = (predicate for predicate in graph.predicates(node) if predicate in CONSTRUCTORS)
         return tuple(self.definition(node, p, value) for p in constructors for value in graph.objects(node, p))
 
+    @any_depth
     def _anonymous(self, node: BlankNode) -> Concept:
         if definitions := self._definitions(node):
             return _joined("⊓", definitions)

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from pyoxigraph import BlankNode, Literal
 
 from sparqlshacl.logic import build
+from sparqlshacl.logic.digraph import reachable
 from sparqlshacl.logic.syntax import RESOURCE, Clash, Formula, Step
 from sparqlshacl.ontology import concepts as c
 from sparqlshacl.ontology.concepts import NOTHING, THING, Axiom, Concept
 from sparqlshacl.ontology.data_ranges import membership
 from sparqlshacl.ontology.tbox import TOP, Conjunction, Disjointness, Quantified, Recognition, TBox, ValueRule, back
+from sparqlshacl.stack import any_depth
 from sparqlshacl.terms import RDFS, Term
 
 _MIXED = "data range in place of a class"
@@ -62,14 +64,13 @@ class Normaliser:
         """`kind` is that of the class names at the top of `right`. Literals get no class, and no range is checked."""
         if right is THING or left.is_data_range or right.is_data_range:
             return
-        if isinstance(left, c.Boolean) and left.operator == "⊔":
-            for operand in left.operands:
-                self.include(operand, right, axiom, kind)
-            return
-        try:
-            self._enforce(self.recognise(left, axiom), right, axiom, kind)
-        except _NotHorn as reason:
-            self.flag(str(reason), axiom)
+        for option in reachable([left], _options):
+            if _options(option):
+                continue
+            try:
+                self._enforce(self.recognise(option, axiom), right, axiom, kind)
+            except _NotHorn as reason:
+                self.flag(str(reason), axiom)
 
     def separate(self, concepts: Iterable[Concept], axiom: Axiom) -> None:
         classes = []
@@ -101,11 +102,17 @@ class Normaliser:
 
     def recognise(self, concept: Concept, axiom: Axiom) -> Term:
         """A class N with concept ⊑ N."""
-        tbox, name = self.tbox, self.name(concept)
+        name = self.name(concept)
         if name == RDFS.Resource:
             self.flag(_RESOURCE, axiom)
-        if isinstance(concept, c.Named) or concept in self.recognised:
-            return name
+        if not isinstance(concept, c.Named) and concept not in self.recognised:
+            self._add_recognition(concept, name, axiom)
+            self.recognised[concept] = axiom
+        return name
+
+    @any_depth
+    def _add_recognition(self, concept: Concept, name: Term, axiom: Axiom) -> None:
+        tbox = self.tbox
         match concept:
             case c.Boolean("⊓", operands):
                 body = tuple(dict.fromkeys(self.recognise(operand, axiom) for operand in operands))
@@ -128,9 +135,8 @@ class Normaliser:
                 raise _NotHorn(_MIXED)
             case _:
                 raise _NotHorn("complement on the left")
-        self.recognised[concept] = axiom
-        return name
 
+    @any_depth
     def _define(self, concept: Concept, axiom: Axiom) -> Term:
         """A class N with N ⊑ concept, and concept ⊑ N too where that stays Horn."""
         name = self.name(concept)
@@ -150,6 +156,7 @@ class Normaliser:
             self.tbox.conjunctions += (Conjunction((p,), name, a) for p, a in self._premises[concept] if p != name)
         return name
 
+    @any_depth
     def _enforce(self, premise: Term, concept: Concept, axiom: Axiom, kind: str | None) -> None:
         """premise ⊑ concept, as far as that is Horn."""
         if (premise, axiom) in self._premises.setdefault(concept, {}):
@@ -231,6 +238,10 @@ class Normaliser:
             tbox.existentials.append(Quantified(premise, role, self._define(filler, axiom), axiom, "existential"))
             if self.name(filler) == RDFS.Resource:
                 self.flag(_RESOURCE, axiom)
+
+
+def _options(concept: Concept) -> tuple[Concept, ...]:
+    return concept.operands if isinstance(concept, c.Boolean) and concept.operator == "⊔" else ()
 
 
 def _disjunction(concept: Concept) -> str:

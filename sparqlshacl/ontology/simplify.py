@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable
 
 from sparqlshacl.ontology.concepts import NOTHING, THING, Boolean, Concept, Named, Restriction
+from sparqlshacl.stack import any_depth
 
 UNNAMED_VALUES = "unnamed values"
 """Can be ignored like a kind of axiom. It is "existential" but for owl:hasValue."""
@@ -27,6 +28,7 @@ class Simplifier:
         concept = self.plain(concept)
         return self._without_ignored(concept, kind not in self._ignored) if self._ignored else concept
 
+    @any_depth
     def _respelled(self, concept: Concept) -> Concept:
         match concept:
             case Boolean("⊓", operands):
@@ -49,6 +51,7 @@ class Simplifier:
             self._kept[concept, keeps_names] = self._weakened(concept, keeps_names)
         return self._kept[concept, keeps_names]
 
+    @any_depth
     def _weakened(self, concept: Concept, keeps_names: bool) -> Concept:
         if kind_of(concept) in self._ignored:
             return THING

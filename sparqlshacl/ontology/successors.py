@@ -21,8 +21,9 @@ class Successor:
     roles: Roles
     classes: Classes
     provided: frozenset[RoleAndFiller]
-    """What it needs no successor for, because its parent serves."""
+    """Its existential axioms that its parent satisfies, so that they imply no child (Def. 3.3, R4)."""
     seed: Classes
+    """The classes from which its type is solved."""
     origins: dict[Quantified, None] = field(default_factory=dict)
     """Every axiom that is known to give this successor."""
 
@@ -31,6 +32,7 @@ class Successor:
         return next(iter(self.origins))
 
     def is_weaker_than(self, other: Successor) -> bool:
+        """Whether it is left out where its parent has the other (Def. 3.3, R3)."""
         if self is other or not (self.roles <= other.roles and self.classes <= other.classes):
             return False
         return (self.roles, self.classes) != (other.roles, other.classes) or self.provided < other.provided
@@ -45,6 +47,7 @@ class Successors:
         self._position = {rule: position for position, rule in enumerate(reasoner.tbox.existentials)}
 
     def demands(self, classes: Classes) -> list[Quantified]:
+        """The existential axioms that apply to a node of this type, in the ontology's order."""
         if classes not in self._demands:
             rules = (rule for class_ in classes for rule in self.reasoner.existentials_of[class_])
             self._demands[classes] = sorted(rules, key=self._position.__getitem__)
@@ -59,22 +62,20 @@ class Successors:
         return self._known[key]
 
     def demands_on_parent(self, candidate: Candidate) -> list[Quantified]:
+        """The candidate's existential axioms whose role leads back up."""
         upwards = self.reasoner.backwards(candidate.roles)
         return [demand for demand in self.demands(candidate.classes) if demand.role in upwards]
 
     def children(self, parent: Successor, role: Step | None = None) -> list[Successor]:
-        """The implied individuals directly below one, along `role` or along any."""
+        """The implied individuals directly below one, along `role` or along any: child_T of Def. 3.3."""
         if (parent, role) not in self._children:
             reasoner = self.reasoner
             solved = reasoner.solve(parent.seed)
             found: dict[Successor, None] = {}
             for demand in self.demands(parent.classes):
-                if (
-                    role
-                    and role not in reasoner.tbox.super_roles(demand.role)
-                    and not reasoner.has_effects(demand.role)
-                ):
-                    continue
+                is_elsewhere = role is not None and role not in reasoner.tbox.super_roles(demand.role)
+                if is_elsewhere and not reasoner.has_effects(demand.role):
+                    continue  # No merge can give it the role.
                 candidate = reasoner.candidate(solved, demand)
                 if (not role or role in candidate.roles) and (demand.role, demand.filler) not in parent.provided:
                     found[self.of(parent.classes, candidate, demand)] = None

@@ -44,6 +44,7 @@ class Type:
     candidates: dict[tuple[Step, Term], Candidate] = field(default_factory=dict)
     """By role and filler."""
     readers: dict[Type, None] = field(default_factory=dict)
+    """The types that have this one as a child, and have to be refined when it grows."""
 
 
 class Reasoner:
@@ -90,6 +91,7 @@ class Reasoner:
         return frozenset(closed)
 
     def solve(self, seed: Classes) -> Type:
+        """All that T entails of a node in these classes: its 1-type, and the successors of Def. 3.3, R1."""
         solved = self._type(seed)
         self._settle()
         return solved
@@ -111,7 +113,7 @@ class Reasoner:
         return self._backwards[roles]
 
     def has_effects(self, role: Step) -> bool:
-        """Whether a successor along this role can matter to anything but a shape that steps on it."""
+        """Whether a successor along this role can give its parent a class, be merged, or be contradictory."""
         if role not in self._has_effects:
             roles = self.tbox.super_roles(role)
             pushes_up = (rule.premise != TOP for above in roles for rule in self.universals_on[back(above)])
@@ -167,6 +169,7 @@ class Reasoner:
         return self._merge_siblings(current) or changed
 
     def _pushed(self, classes: Classes, roles: Roles) -> set[Term]:
+        """What the universal axioms of these classes say of a neighbour along these roles."""
         pushed = set()
         for role in roles:
             rules = self.universals_on[role]
@@ -176,14 +179,14 @@ class Reasoner:
         return pushed
 
     def _develop(self, parent: Type, candidate: Candidate) -> bool:
+        """Make the parent and the candidate locally consistent (Def. 6.2). True if the candidate grew."""
         before = (candidate.roles, candidate.classes)
         candidate.seed |= self._pushed(parent.classes, candidate.roles)
         child = self._type(candidate.seed)
         child.readers[parent] = None
         if not child.classes <= candidate.classes:
-            candidate.classes = (
-                child.classes if candidate.classes <= child.classes else child.classes | candidate.classes
-            )
+            is_covered = candidate.classes <= child.classes
+            candidate.classes = child.classes if is_covered else child.classes | candidate.classes
         upwards = self.backwards(candidate.roles)
         candidate.gives |= self._pushed(child.classes, upwards) | (child.classes & self._clashes)
         for limit in (limit for role in upwards for limit in self.limits_on[role]):

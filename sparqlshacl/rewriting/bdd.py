@@ -5,6 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 from sparqlshacl.logic import build
 from sparqlshacl.logic.syntax import FALSE, SELF, TRUE, And, Count, Formula, Not, Or
+from sparqlshacl.stack import any_depth
 
 _NO, _YES = 0, 1
 _MOST_ATOMS_TO_SHORTEN = 12
@@ -65,6 +66,7 @@ class Diagrams:
         self._decisions.append(_Decision(atom, if_true, if_false))
         return len(self._decisions) - 1
 
+    @any_depth
     def _new_choice(self, condition: _Diagram, then: _Diagram, otherwise: _Diagram) -> _Diagram:
         if condition == _YES or then == otherwise:
             return then
@@ -91,6 +93,7 @@ class Diagrams:
     def _but_not(self, left: _Diagram, right: _Diagram) -> _Diagram:
         return self._choose(right, _NO, left)
 
+    @any_depth
     def _diagram(self, formula: Formula) -> _Diagram:
         if isinstance(formula, Not):
             return self._but_not(_YES, self._of(formula.operand))
@@ -108,6 +111,7 @@ class Diagrams:
         self._atoms.append(formula)
         return self._decision(len(self._atoms) - 1, _YES, _NO)
 
+    @any_depth
     def _as_formula(self, diagram: _Diagram) -> Formula:
         if diagram in (_NO, _YES):
             return TRUE if diagram == _YES else FALSE

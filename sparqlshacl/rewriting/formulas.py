@@ -16,6 +16,7 @@ from sparqlshacl.rewriting.bdd import shortened
 from sparqlshacl.rewriting.lifting import COUNTS_WITHOUT_END, At, Lifter, NoExactMethod
 from sparqlshacl.rewriting.routes import Routes
 from sparqlshacl.rewriting.trees import Trees, Visit, Word
+from sparqlshacl.stack import any_depth
 
 _PRESERVED = (f.And, f.Or, f.Exists, f.HasClass, f.OneOf, f.Step, f.Seq, f.Alt, f.Plus, f.Guard)
 """A formula made of these alone stays true under every homomorphism."""
@@ -51,6 +52,7 @@ class Rewriter:
         return self._definitions[ref]
 
     def rewrite(self, formula: f.Formula) -> f.Formula:
+        """Holds at a node of the completion just where `formula` holds at it in the core model (Theorem 7.5)."""
         if formula in self._done:
             return self._done[formula]
         if formula in self._open:
@@ -71,6 +73,7 @@ class Rewriter:
         return _given(present, condition, universal)
 
     def at(self, word: Word, formula: f.Formula, universal: bool = False) -> f.Formula:
+        """As `below`, for the formula at the individual that `word` leads down to."""
         return self.below(word[0], partial(self.lifter.along, word, formula), universal)
 
     def clashes(self, clash: f.Clash, left: f.Path, right: f.Path) -> Iterator[tuple[Requirement, Word]]:
@@ -100,6 +103,7 @@ class Rewriter:
         return build.not_(refusal) if universal else refusal
 
     def _implied_values(self, path: f.Path) -> tuple[dict[Word, f.Path], f.Formula]:
+        """Each with the path to its named ancestor, and the refusal for where there is no end to them."""
         ends = self.routes(path).implied(MAX_IMPLIED_POSITIONS)
         endless = {word[0]: None for word, rest in ends if rest}
         refusals = (
@@ -109,6 +113,7 @@ class Rewriter:
         )
         return {word: lead for (word, _), lead in ends.items() if word[0] not in endless}, build.any_(refusals)
 
+    @any_depth
     def _rewrite(self, formula: f.Formula) -> f.Formula:
         match formula:
             case f.Exists() | f.ForAll():

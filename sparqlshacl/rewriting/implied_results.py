@@ -43,10 +43,14 @@ class CheckRewriter:
         return [one for one in checks if not one.is_vacuous]
 
     def _at_named_nodes(self, check: Check, whole: f.Path) -> Iterator[Check]:
-        """Routes that stop only at named nodes are counted. A node that no such route reaches is checked once."""
+        """The check at the named nodes that nested property shapes lead to.
+
+        SHACL gives a result for each route to a node. Routes through implied individuals are not counted, so a node
+        that only those reach is checked once.
+        """
         counted = replace(check, approach=tuple(self._rewriter.routes(step).named for step in check.approach))
         yield counted
-        if check.approach[1:] and whole is not build.seq(*counted.approach):
+        if len(check.approach) > 1 and whole is not build.seq(*counted.approach):
             reached = replace(check, approach=(whole,)).focus
             yield replace(check, start=build.and_(reached, build.not_(counted.focus)), approach=())
 
@@ -90,9 +94,12 @@ class CheckRewriter:
                 CompoundPath("inversePath", (role.predicate,)) if role.inverse else role.predicate
                 for role in (successor.origin.role for successor in word)
             ]
-            path = CompoundPath("sequence", tuple(steps)) if steps[1:] else steps[0]
+            path = CompoundPath("sequence", tuple(steps)) if len(steps) > 1 else steps[0]
             text = f"an implied {' and '.join(map(show, known)) or 'individual'}"
-            text += f" at {show_path(path, self._prefixes)}" * (len(word) > 1) + " or an individual below it" * or_below
+            if len(word) > 1:
+                text += f" at {show_path(path, self._prefixes)}"
+            if or_below:
+                text += " or an individual below it"
             key = digest(
                 or_below, show_path(path, Prefixes()), *(build.in_order(filter(is_visible, u.classes)) for u in word)
             )
@@ -109,4 +116,6 @@ class CheckRewriter:
 
 def _sources(successor: Successor) -> str:
     axioms = list(dict.fromkeys(str(origin.axiom) for origin in successor.origins))
-    return " or ".join(axioms[:_MOST_SOURCES]) + " or a like axiom" * (len(axioms) > _MOST_SOURCES)
+    if len(axioms) > _MOST_SOURCES:
+        axioms[_MOST_SOURCES:] = ["a like axiom"]
+    return " or ".join(axioms)

@@ -21,9 +21,11 @@ from sparqlshacl.logic.walk import descendants, find, rebuild
 from sparqlshacl.ontology.successors import Successor
 from sparqlshacl.rewriting.bdd import Diagrams
 from sparqlshacl.rewriting.trees import Trees, Visit, Word, down
+from sparqlshacl.stack import any_depth
 
 COUNTS_WITHOUT_END = "counts or compares along a path that reaches endlessly many implied individuals"
 RECURSES_WITHOUT_END = "recurses through endlessly many implied individuals in a way that has no fixpoint"
+# Past these, the model is taken to repeat itself for ever, and the shape is refused where it gets there.
 _MOST_REPEATS = 8
 _SPARE_ROUNDS = 30
 _NAMES_WITH_REPEATS = 300
@@ -42,6 +44,7 @@ class At:
 
 
 _Unknown: TypeAlias = tuple[Successor, f.Formula]
+"""A formula at a successor. Its value is a condition on the parent."""
 
 
 @dataclass(eq=False)
@@ -68,11 +71,13 @@ class Lifter:
         self._asked_of_parents: dict[f.Formula, Stratum] = {}
 
     def along(self, word: Word, formula: f.Formula) -> f.Formula:
+        """What must hold at a node for the formula to hold at the individual that `word` leads down to."""
         for successor in reversed(word):
             formula = self.lift(successor, formula)
         return formula
 
     def lift(self, here: Successor, formula: f.Formula) -> f.Formula:
+        """What must hold at the parent for the formula to hold at this successor (in place of Def. 6.3)."""
         if isinstance(formula, f.Ref):
             return self._shape(here, formula)
         if formula in self._asked_of_parents:
@@ -87,9 +92,8 @@ class Lifter:
         """Where no fixpoint can be solved in advance, each individual gets names of its own."""
         self._placed.add(name)
         repeats = _repeats(name.word)
-        if repeats > _MOST_REPEATS or len(self._placed) > (
-            _NAMES_WITH_REPEATS if repeats > 1 else MAX_IMPLIED_POSITIONS
-        ):
+        most_names = _NAMES_WITH_REPEATS if repeats > 1 else MAX_IMPLIED_POSITIONS
+        if repeats > _MOST_REPEATS or len(self._placed) > most_names:
             raise NoExactMethod(RECURSES_WITHOUT_END)
         return self.along(name.word, self._definition(name.shape))
 
@@ -103,10 +107,13 @@ class Lifter:
 
         def step(one: Visit, values: dict[Visit, f.Formula]) -> f.Formula:
             reach = self._trees.reach(one)
-            below = (values.get(other) or memo[other, body, universal] for other in reach.descents)
-            return join(self.lift(one[0], formula) for formula in (*[body] * reach.ends_here, *below))
+            asked = [body] if reach.ends_here else []
+            asked += (values.get(other) or memo[other, body, universal] for other in reach.descents)
+            return join(self.lift(one[0], formula) for formula in asked)
 
-        for cycle in components([visit] * ((visit, body, universal) not in memo), unsolved):
+        if (visit, body, universal) in memo:
+            return memo[visit, body, universal]
+        for cycle in components([visit], unsolved):
             if is_cyclic(cycle, self._trees.descents):
                 values = self._iterate(dict.fromkeys(cycle, join(())), step)
             else:
@@ -140,6 +147,7 @@ class Lifter:
     def _is_open(self, ref: f.Ref) -> bool:
         return isinstance(ref.name, At) or self._strata[ref].open
 
+    @any_depth
     def _lift(self, here: Successor, formula: f.Formula) -> f.Formula:
         match formula:
             case f.Not() | f.And() | f.Or():
@@ -198,6 +206,7 @@ class Lifter:
         return f.TRUE if all(words or exits for words, exits in sides) else f.FALSE
 
     def _shape(self, here: Successor, ref: f.Ref) -> f.Formula:
+        """A shape name that may stay undefined is kept as a name. Any other is solved in advance."""
         if isinstance(ref.name, At):
             return f.Ref(At(ref.name.shape, (here, *ref.name.word)), ref.greatest)
         if self._is_open(ref):
@@ -212,12 +221,15 @@ class Lifter:
             self._solve(key, stratum)
             return self._memo[key]
         if key not in solving.values:
-            solving.values[key], solving.pending[key] = f.TRUE if stratum.names[0].greatest else f.FALSE, None
+            solving.values[key] = f.TRUE if stratum.names[0].greatest else f.FALSE
+            solving.pending[key] = None
         if solving.current:
             solving.readers.setdefault(key, {})[solving.current] = None
         return solving.values[key]
 
+    @any_depth
     def _solve(self, wanted: _Unknown, stratum: Stratum) -> None:
+        """The fixpoint of one stratum over the successors that it reaches (in place of Def. 7.1 to 7.3)."""
         outer = self._solving
         solving = self._solving = _Fixpoint(stratum)
         join = build.and_ if stratum.names[0].greatest else build.or_
@@ -240,4 +252,5 @@ class Lifter:
 
 
 def _repeats(word: Word) -> int:
+    """How often the commonest successor occurs. Above 1, the tree may go on repeating itself."""
     return max(Counter(word).values())

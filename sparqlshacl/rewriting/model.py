@@ -11,7 +11,7 @@ from pyoxigraph import BlankNode, NamedNode
 
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
-from sparqlshacl.logic.checks import Check, Closed, EachValue, Holds
+from sparqlshacl.logic.checks import Check, Closed, EachValue, Holds, Requirement
 from sparqlshacl.logic.digraph import components, is_cyclic, reachable
 from sparqlshacl.logic.strata import Strata
 from sparqlshacl.logic.walk import Substitution, descendants
@@ -85,13 +85,14 @@ class Model:
             if ours == theirs:
                 yield strict
                 continue
-            for notes, sign in (((), lambda formula: formula), ((ONLY_THROUGH_A_CYCLE,), build.not_)):
-                if isinstance(ours, EachValue) and isinstance(theirs, EachValue):
-                    yield replace(
-                        strict, notes=notes, requirement=replace(ours, body=build.or_(ours.body, sign(theirs.body)))
-                    )
-                else:
-                    yield replace(strict, notes=notes, requirement=Holds(build.or_(ours.formula, sign(theirs.formula))))
+            if isinstance(ours, EachValue) and isinstance(theirs, EachValue):
+                fails_anyway: Requirement = replace(ours, body=build.or_(ours.body, theirs.body))
+                fails_by_cycle: Requirement = replace(ours, body=build.or_(ours.body, build.not_(theirs.body)))
+            else:
+                fails_anyway = Holds(build.or_(ours.formula, theirs.formula))
+                fails_by_cycle = Holds(build.or_(ours.formula, build.not_(theirs.formula)))
+            yield replace(strict, notes=(), requirement=fails_anyway)
+            yield replace(strict, notes=(ONLY_THROUGH_A_CYCLE,), requirement=fails_by_cycle)
 
     def _with_unstated(self, allowed: tuple[NamedNode, ...]) -> tuple[NamedNode, ...]:
         return build.in_order((*allowed, *self._unstated))

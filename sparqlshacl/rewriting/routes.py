@@ -16,7 +16,10 @@ from sparqlshacl.terms import RDF
 
 
 class Routes:
-    """`rewrite` is for the formulas in the path's guards."""
+    """The path's automaton (main paper, Prop. 5.8), with a transition for each detour through an implied tree.
+
+    `rewrite` is for the formulas in the path's guards.
+    """
 
     def __init__(
         self, path: f.Path, rules: ExistentialRules, trees: Trees, rewrite: Callable[[f.Formula], f.Formula]

@@ -26,16 +26,18 @@ class Reach:
 
     ends_here: bool = False
     descents: dict[Visit, None] = field(default_factory=dict)
+    """The visits to its children."""
     exits: dict[f.Path, None] = field(default_factory=dict)
     """The paths that are left to walk from the parent."""
     readers: dict[Visit, None] = field(default_factory=dict)
+    """The visits that descend to this one, and have to be followed again when it gains an exit."""
 
 
 class Trees:
     def __init__(self, successors: Successors) -> None:
         self._successors = successors
         self._reach: dict[Visit, Reach] = {}
-        self._fruitful: dict[Visit, bool] = {}
+        self._ending_inside: dict[Visit, bool] = {}
 
     def reach(self, visit: Visit) -> Reach:
         if visit not in self._reach:
@@ -60,7 +62,7 @@ class Trees:
         pending: list[tuple[Word, tuple[f.Path, ...], tuple[object, ...]]] = [((visit[0],), (visit[1],), ())]
         for word, paths, above in pending:
             here = word[-1]
-            paths = tuple(path for path in paths if self._is_fruitful((here, path)))
+            paths = tuple(path for path in paths if self._ends_inside((here, path)))
             place = (here, frozenset(paths))
             if paths and (place in above or len(pending) > budget):
                 yield word, build.alt(paths)
@@ -73,12 +75,13 @@ class Trees:
                 below.setdefault(child, {})[rest] = None
             pending += (((*word, child), tuple(rests), (*above, place)) for child, rests in below.items())
 
-    def _is_fruitful(self, visit: Visit) -> bool:
-        if visit not in self._fruitful:
+    def _ends_inside(self, visit: Visit) -> bool:
+        """Whether the path ends anywhere in the visited tree."""
+        if visit not in self._ending_inside:
             reach = self.reach(visit)
             further = () if reach.ends_here else reachable([visit], self.descents)
-            self._fruitful[visit] = reach.ends_here or any(self.reach(other).ends_here for other in further)
-        return self._fruitful[visit]
+            self._ending_inside[visit] = reach.ends_here or any(self.reach(other).ends_here for other in further)
+        return self._ending_inside[visit]
 
     def _follow(self, visit: Visit, found: dict[Visit, Reach], pending: dict[Visit, None]) -> None:
         here, reach = visit[0], found[visit]
@@ -86,7 +89,8 @@ class Trees:
         def next_states(state: f.Path) -> Iterator[f.Path]:
             for first, rest in moves(state):
                 if isinstance(first, f.Guard):
-                    yield from [rest] * self._satisfies(here, first.formula)
+                    if self._satisfies(here, first.formula):
+                        yield rest
                     continue
                 if (up := _way_up(here, first)) is not f.NOWHERE:
                     reach.exits[build.seq(up, rest)] = None
