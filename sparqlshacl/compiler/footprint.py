@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from pyoxigraph import BlankNode, NamedNode
 
-from sparqlshacl.compiler.reads import reads_of
+from sparqlshacl.compiler.reads import Reads, reads_of
 from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.logic.digraph import reachable
 from sparqlshacl.ontology.relevance import constants_of, holds_of_every_node, influences
@@ -28,14 +28,7 @@ def footprint_of(spec: Specification, hierarchy: list[tuple[Term, Term]] | None)
     """`hierarchy` is the data's rdfs:subClassOf triples, or None where they are not known or may still grow."""
     tbox, ontology, reads = spec.tbox, spec.ontology, reads_of(spec.nodes)
     everything = Footprint(named_graphs=any(query.reads_named_graphs for query in spec.user_queries))
-    # A model gives each shape a value at every node.
-    has_paradoxes = spec.options.needs_solver and spec.strata.unstratified(spec.written)
-    # With an ontology, a selected node is a target only if the data mentions it.
-    may_ask_for_any_node = reads.selects_any_node and ontology.predicates()
-    # Any triple of a blank node may be among those that --focus names it by.
-    if any(text.startswith("[") for text in spec.options.focus):
-        return everything
-    if reads.everything or reads.all_properties or spec.options.advanced or has_paradoxes or may_ask_for_any_node:
+    if _may_read_anything(spec, reads):
         return everything
 
     below = index([*ontology.pairs(RDFS.subClassOf), *(hierarchy or ())], lambda pair: [pair[1]])
@@ -63,3 +56,16 @@ def footprint_of(spec: Specification, hierarchy: list[tuple[Term, Term]] | None)
         frozenset(nodes),
         everything.named_graphs,
     )
+
+
+def _may_read_anything(spec: Specification, reads: Reads) -> bool:
+    if reads.everything or reads.all_properties or spec.schema.rules or spec.schema.filters:
+        return True
+    # With an ontology, a selected node is a target only if the data mentions it.
+    if reads.selects_any_node and spec.ontology.predicates():
+        return True
+    # Any triple of a blank node may be among those that --focus names it by.
+    if any(text.startswith("[") for text in spec.options.focus):
+        return True
+    # A model gives each shape a value at every node, so a paradox counts wherever it is.
+    return spec.options.needs_solver and spec.strata.unstratified(spec.written) is not None

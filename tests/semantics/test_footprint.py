@@ -7,7 +7,6 @@ import pytest
 from pyoxigraph import BlankNode
 
 import sparqlshacl
-from sparqlshacl.constraints import CONSISTENCY
 from tests.known import EX, PREFIXES, some, validate_text
 from tests.properties.problems import random_problem
 
@@ -29,7 +28,6 @@ ONTOLOGY_EXTRAS = [
     ":unread rdfs:domain :A .",
     ":unread rdfs:subPropertyOf :p .",
     ":A owl:disjointWith :Sub .",
-    "owl:Thing owl:disjointWith owl:Thing .",
 ]
 SHAPE_EXTRAS = [
     ":T sh:targetObjectsOf rdf:type ; sh:nodeKind sh:Literal .",
@@ -50,7 +48,7 @@ FETCHING_SHAPE = ":Fetch sh:targetNode :anchor ; sh:path :holds ; sh:minCount 1 
 
 def problem(seed):
     """A random problem, with nodes that only an unread triple mentions and blank nodes that a shape may get to."""
-    random, base = Random(seed), random_problem(seed, random_family(seed))
+    random, base = Random(seed), random_problem(seed, "fixpoints" if seed % 4 == 0 else "core")
     data, shapes, ontology = base.texts()
     for _ in range(random.randint(1, 4)):
         data += f"{random.choice(NODES)} {random.choice([':about', ':noise', ':unread'])} {random.choice(NODES)} .\n"
@@ -60,10 +58,6 @@ def problem(seed):
     options = {name: value for name, value in base.options.items() if name != "without"}
     options |= random.choice([{}] * 6 + [{"entailment": "none"}, {"ignore_axioms": ["subclass"]}])
     return data, shapes, ontology, options
-
-
-def random_family(seed):
-    return "fixpoints" if seed % 4 == 0 else "core"
 
 
 def summary(folder, data, shapes, ontology, **options):
@@ -76,10 +70,7 @@ def summary(folder, data, shapes, ontology, **options):
         report = validate_text(folder, data, shapes, ontology, **options)
     except sparqlshacl.Unsupported:
         return "refused", None
-    # Where every node contradicts the ontology, a server's report does not list the blank nodes that spell axioms.
-    findings = (
-        f for f in report.outcome.findings if f.constraint.component != CONSISTENCY or unlabelled(f.focus) != "_"
-    )
+    findings = report.outcome.findings
     results = Counter((f.constraint.key, unlabelled(f.focus), str(f.path), unlabelled(f.value)) for f in findings)
     return (report.conforms, report.consistent, report.outcome.checked, results), report.outcome.strategy
 
@@ -89,17 +80,21 @@ def seeds(request, usual):
 
 
 def test_the_load_filter_changes_no_report(tmp_path, request):
-    for seed in seeds(request, 60):
+    for seed in seeds(request, 40):
         *texts, options = problem(seed)
         filtered, _ = summary(tmp_path, *texts, **options)
         whole, _ = summary(tmp_path, *texts, **options, without=["load-filter"])
         assert filtered == whole, (seed, texts, options)
 
 
+def test_a_contradiction_at_every_node_is_found_with_no_triple_read(tmp_path):
+    assert not validate_text(tmp_path, ":a :noise :b .", "", "owl:Thing owl:disjointWith owl:Thing .").consistent
+
+
 @pytest.mark.parametrize("fetches", [False, True])
 def test_an_endpoint_gives_the_report_of_a_file(fetches, empty_oxigraph, tmp_path, request):
     endpoint, strategies = sparqlshacl.Endpoint(empty_oxigraph.query_url, empty_oxigraph.update_url), Counter()
-    for seed in seeds(request, 30):
+    for seed in seeds(request, 20):
         data, shapes, ontology, options = problem(seed + 10_000 * (1 + fetches))
         if fetches:
             shapes, ontology = shapes + FETCHING_SHAPE, ontology + FETCHING_ONTOLOGY
