@@ -30,11 +30,28 @@ Slot: TypeAlias = Term | Var | Scratch
 SCRATCH_GRAPH = Scratch("graph")
 
 
+class Routine:
+    """A function that the embedded store evaluates by a query of its own, whose first column is the value.
+
+    It is no dataclass, so a walk of a tree stops here. Its query is set last, since that may call the routine.
+    """
+
+    def __init__(self, name: str, is_repeatable: bool) -> None:
+        self.name = name
+        self.is_repeatable = is_repeatable
+        """It gives the same value for the same arguments."""
+        self.query = Select((), group())
+
+
+ARGUMENT = OWN.argument
+"""In the query of a routine, the function that gives the argument at a position."""
+
+
 @dataclass(frozen=True, slots=True)
 class Call:
     """A built-in, an aggregate or an extension function. COUNT with no arguments is COUNT(*)."""
 
-    function: str | NamedNode
+    function: str | NamedNode | Routine
     arguments: tuple[Expression, ...] = ()
     distinct: bool = False
     separator: str | None = None
@@ -196,7 +213,7 @@ def union(branches: Iterable[Group]) -> Group:
     return group(Union(listed) if listed else Filter(operation("=", Literal(0), Literal(1))))
 
 
-def call(function: str | NamedNode, *arguments: Expression) -> Call:
+def call(function: str | NamedNode | Routine, *arguments: Expression) -> Call:
     return Call(function, arguments)
 
 

@@ -6,7 +6,7 @@ import sys
 from array import array
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from typing import TypeAlias
 
 Ranges: TypeAlias = tuple[tuple[int, int], ...]
@@ -56,7 +56,8 @@ class CharSet:
         if not negated and not self.categories and ranges[0][0] == ranges[-1][1]:
             return _escaped(ranges[0][0], r"\|.?*+(){}[]^$")
         members = ("-".join(_escaped(code, r"\[]^-") for code in sorted({*ends})) for ends in ranges)
-        return f"[{'^' * negated}{''.join(members)}{''.join(self.categories)}]"
+        opening = "[^" if negated else "["
+        return f"{opening}{''.join(members)}{''.join(self.categories)}]"
 
 
 def spans(*members: str) -> CharSet:
@@ -64,7 +65,7 @@ def spans(*members: str) -> CharSet:
     return CharSet(_merged((ord(member[0]), ord(member[-1])) for member in members))
 
 
-@cache
+@lru_cache(128)
 def unicode_ranges(unicode_property: str) -> Ranges:
     """Empty for a property that Unicode does not have."""
     import regex
@@ -76,12 +77,12 @@ def unicode_ranges(unicode_property: str) -> Ranges:
     return _merged((run.start(), run.end() - 1) for run in runs)
 
 
-@cache
+@lru_cache(1)
 def _every_character() -> str:
     return array("I", range(sys.maxunicode + 1)).tobytes().decode(f"utf-32-{sys.byteorder[0]}e", "surrogatepass")
 
 
-@cache
+@lru_cache(1)
 def _case_variants() -> list[list[int]]:
     kin: dict[tuple[int, str], list[int]] = {}
     for character in map(chr, range(_LAST_CASED + 1)):

@@ -1,7 +1,7 @@
 """The order of literals: SPARQL's operators, extended to every ordered datatype of XSD."""
 
 import re
-from functools import cache
+from functools import lru_cache
 
 from pyoxigraph import Literal, NamedNode
 
@@ -69,11 +69,11 @@ def compare_to_bound(operator: str, node: q.Var, bound: Literal, dialect: Dialec
         return q.call("COALESCE", native, exact, q.NO)
     if family is NUMBERS:
         native = choose(equals(text_of(node), Literal("NaN")), q.NO, native)  # Jena puts NaN above all numbers.
-        return q.call("COALESCE", native, *[exact] * dialect.protects_literals, q.NO)
+        return q.call("COALESCE", native, exact, q.NO) if dialect.protects_literals else or_false(native)
     return or_false(exact)
 
 
-@cache
+@lru_cache(256)
 def compare_nodes(operator: str, left: q.Var, right: q.Var, dialect: Dialect) -> q.Expression:
     """`left operator right` for `<`, `<=` or `=`, and false where the two cannot be compared."""
     test: q.Expression = q.NO
@@ -95,10 +95,12 @@ def _belongs(node: q.Var, family: tuple[str, ...], dialect: Dialect) -> q.Expres
     if dialect.sql_values and family is DURATIONS:
         return among(datatype, *(XSD[name] for name in family))
     forms = "|".join(f"{name} ({VALUE_FORMS[name]})" for name in family)
-    prefix = f"({KEPT})?" * dialect.protects_literals + XSD.base.replace(".", r"\.")
+    prefix = XSD.base.replace(".", r"\.")
+    if dialect.protects_literals:
+        prefix = f"({KEPT})?{prefix}"
     well_formed = has_form(concat(text_of(datatype), Literal(" "), text_of(node)), f"{prefix}({forms})", dialect)
     if dialect.sql_values and family is NUMBERS:
-        # Virtuoso holds booleans and durations as numbers, and the largest integers as text.
+        # SQL holds booleans and durations as numbers, and the largest integers as text.
         other = among(datatype, *(XSD[name] for name in (*_BOOLEANS, *DURATIONS)))
         proper = choose(q.any_of(other, equals(text_of(node), Literal("nan"))), q.NO, q.YES)
         return choose(q.call("isNumeric", node), proper, well_formed)
@@ -126,7 +128,7 @@ def _compare(
 def _compare_numbers(operator: str, left: q.Var, right: q.Var | Literal, dialect: Dialect) -> q.Expression:
     values = _number(left, dialect), _number(right, dialect)
     native: q.Expression = q.operation(operator, *values)
-    if dialect.sql_values:  # Virtuoso widens a float to meet a decimal, where XPath narrows the decimal.
+    if dialect.sql_values:  # SQL widens a float to meet a decimal, where XPath narrows the decimal.
         castable = q.all_of(*(q.operation("<", q.call("ABS", value), _LARGEST_CAST) for value in values))
         narrowed = choose(castable, q.operation(operator, *(q.call(XSD.float, value) for value in values)), native)
         widened = choose(_either_is(XSD.double, left, right, dialect), native, narrowed)
@@ -197,7 +199,7 @@ def _compare_instants(operator: str, left: q.Expression, right: q.Expression, di
         return test
     usable = q.all_of(*(has_form(text, _SQL_INSTANT, dialect) for text in (left, right)))
     if usable == q.NO:
-        raise NeedsEmbeddedStore("Virtuoso cannot order a time at 24:00 or outside the years 1 to 9999")
+        raise NeedsEmbeddedStore("the server cannot order a time at 24:00 or outside the years 1 to 9999")
     return choose(usable, test, refusal("order", concat(left, Literal(" or "), right)))
 
 

@@ -8,7 +8,7 @@ from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.dialects import Dialect
 
 REFUSAL_STATE = "SHACL"
-"""The SQL state of the error with which a query on Virtuoso ends, rather than give a wrong answer."""
+"""The SQL state of the error with which a query on a server with `sql_values` ends, rather than give a wrong answer."""
 
 
 def choose(condition: q.Expression, then: q.Expression, otherwise: q.Expression = q.NO) -> q.Expression:
@@ -40,7 +40,7 @@ def text_of(term: q.Expression) -> q.Expression:
 
 
 def comparable(text: q.Expression, dialect: Dialect) -> q.Expression:
-    """To compare with the result of STR. Virtuoso holds a constant beyond ASCII in another encoding, unless tagged."""
+    """To compare with the result of STR. SQL holds a constant beyond ASCII in another encoding, unless tagged."""
     if dialect.sql_values and isinstance(text, Literal) and not text.value.isascii():
         return q.call("STR", Literal(text.value, language="en"))
     return text
@@ -59,6 +59,6 @@ def replace(text: q.Expression, pattern: str, replacement: str) -> q.Expression:
 
 
 def refusal(action: str, text: q.Expression) -> q.Expression:
-    """Ends a query on Virtuoso with an error that names the value."""
-    message = concat(Literal(f"Virtuoso cannot {action} the value "), q.call("SUBSTR", text, Literal(1), Literal(60)))
+    """Ends a query on a server with `sql_values`, with an error that names the value."""
+    message = concat(Literal(f"The server cannot {action} the value "), q.call("SUBSTR", text, Literal(1), Literal(60)))
     return q.call(NamedNode("bif:signal"), Literal(REFUSAL_STATE), message)

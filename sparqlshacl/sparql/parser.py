@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from dataclasses import replace
 from itertools import count
 from typing import NamedTuple, TypeAlias, TypeVar
-from urllib.parse import urljoin, urlsplit
 
 from pyoxigraph import BlankNode, Literal, NamedNode
 
@@ -13,7 +12,7 @@ from sparqlshacl.errors import InputError
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.builtins import AGGREGATES, ARITIES, RESOLVE
 from sparqlshacl.sparql.scope import BLANK_VARIABLE
-from sparqlshacl.sparql.tokens import Tokens
+from sparqlshacl.sparql.tokens import Tokens, resolved
 from sparqlshacl.sparql.traversal import nodes_in, rewritten
 from sparqlshacl.terms import RDF, XSD, Term
 
@@ -457,14 +456,3 @@ class _Parser:
         yield
         self._depth -= 1
         self._tokens.expect(closing)
-
-
-def resolved(reference: str, base: str) -> str:
-    try:
-        if not base or urlsplit(reference).scheme:
-            return reference
-        whole = urljoin(base, reference)
-    except ValueError:
-        return reference
-    # urljoin drops an empty fragment, with which many namespaces end.
-    return whole + "#" if reference.endswith("#") and not whole.endswith("#") else whole

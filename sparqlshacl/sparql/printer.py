@@ -21,6 +21,8 @@ class Printer:
     def __init__(self, dialect: Dialect, namespace: str) -> None:
         self.dialect = dialect
         self.namespace = namespace
+        self.routines: dict[q.Routine, NamedNode] = {}
+        """Those that have been printed, each with the name under which it has to be registered."""
 
     def query(self, query: q.Query) -> str:
         return self._saved(query) if isinstance(query, q.Saved) else self._select(query, "\n")
@@ -129,7 +131,7 @@ class Printer:
                 listed = "*" if function == "COUNT" and not arguments else self._list(arguments, line)
                 if separator is not None:
                     listed += f"; SEPARATOR={self.term(Literal(separator))}"
-                name = function if isinstance(function, str) else self.term(function)
+                name = self._function(function)
                 return f"{name}(DISTINCT {listed})" if distinct else f"{name}({listed})"
             case q.In(operand, options):
                 return f"{self._operand(operand, line)} IN ({self._list(options, line)})"
@@ -137,6 +139,11 @@ class Printer:
                 return f"EXISTS {self._group(pattern, line)}"
             case _:
                 return self.term(expression)
+
+    def _function(self, function: str | NamedNode | q.Routine) -> str:
+        if isinstance(function, q.Routine):
+            return str(self.routines.setdefault(function, NamedNode(f"{self.namespace}routine:{id(function)}")))
+        return function if isinstance(function, str) else self.term(function)
 
     def _needs_wrapping(self, function: str) -> bool:
         return self.dialect.guesses_node_kinds and function.upper() in ("ISIRI", "ISURI", "ISBLANK", "ISLITERAL")

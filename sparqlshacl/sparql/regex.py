@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any
 
 from pyoxigraph import Literal, NamedNode, Store
 
@@ -12,7 +14,7 @@ from sparqlshacl.sparql.charsets import CharSet
 from sparqlshacl.sparql.dialects import STANDARD, Dialect
 from sparqlshacl.sparql.expressions import choose, concat, refusal
 from sparqlshacl.sparql.printer import Printer
-from sparqlshacl.sparql.regex_syntax import Mark, Open, Reference, Repeat, Token, parse
+from sparqlshacl.sparql.regex_syntax import REMEMBERED_PATTERNS, Mark, Open, Reference, Repeat, Token, parse
 from sparqlshacl.terms import OWN
 
 PYTHON_REGEX = NamedNode(OWN.base + "regex")
@@ -39,28 +41,73 @@ _LOOK_BEHINDS = (Open("(?<="), Open("(?<!"))
 _LARGEST_PCRE_COUNT = 65_535
 
 
-def check_pattern(pattern: str, flags: str) -> None:
-    """Raises InputError with the reason if the pattern or its flags are ill-formed."""
-    tokens = parse(pattern, flags)
-    if any(token in _LOOK_BEHINDS for token in tokens):
-        try:
-            _compiled(_for_python(tokens))
-        except re.error as error:
-            raise InputError(error.msg) from None
+def check_pattern(pattern: str, flags: str) -> tuple[str, ...]:
+    """A phrase for each kind of thing in it that is not XPath. Raises InputError if it is ill-formed."""
+    return parse(pattern, flags).liberties
 
 
 def matches(text: q.Expression, pattern: str, flags: str, dialect: Dialect) -> q.Expression:
     """fn:matches. Raises an error in the query only where `text` does."""
-    check_pattern(pattern, flags)
-    tokens = parse(pattern, flags)
+    tokens = parse(pattern, flags).tokens
     native = _on_pcre(text, tokens) if dialect.regex == "pcre" else _on_automaton(text, tokens, dialect.regex)
     if native is not None:
         return native
-    if not dialect.embedded:
+    if not dialect.calls_python:
         raise NeedsEmbeddedStore(f"the {dialect.name} dialect cannot evaluate the pattern {pattern!r} exactly")
-    # The store turns an exception, such as an interrupt, into an error that would pass for a mismatch.
-    attempt = q.call(PYTHON_REGEX, text, Literal(_for_python(tokens)))
-    return q.call("COALESCE", attempt, attempt)
+    return q.call(PYTHON_REGEX, text, Literal(pattern), Literal(flags))
+
+
+def replaced(text: q.Expression, pattern: str, replacement: str, flags: str, dialect: Dialect) -> q.Expression | None:
+    """fn:replace, or None if the engine's own would differ."""
+    tokens, marks = parse(pattern, flags).tokens, {**_MARKS[dialect.regex]}
+    for mark in (Mark.LINE_START, Mark.LINE_END):
+        marks.pop(mark, None)
+    if dialect.regex == "pcre" or not _has_marks(tokens, marks) or any(map(_needs_backtracking, tokens)):
+        return None
+    # Engines differ in what follows an empty match, and in the groups that an empty round of a loop sets.
+    is_looped = any(a is Mark.CLOSE and isinstance(b, Repeat) and b.text != "?" for a, b in pairwise(tokens))
+    if is_looped or in_python(pattern, flags).search("") or not _rust_compiles(written := _write(tokens, marks)):
+        return None
+    parts = replacement_parts(replacement, flags, tokens.count(Open("(")))
+    spelled = "".join(f"${part}" if isinstance(part, int) else part for part in parts)
+    if any(isinstance(part, str) and re.search(r"[$\\]", part) for part in parts):
+        return None
+    if any(isinstance(a, int) and isinstance(b, str) and re.match(r"\w", b) for a, b in pairwise(parts)):
+        return None  # Rust would read the name of a group.
+    return q.call("REPLACE", text, Literal(written), Literal(spelled))
+
+
+def replacement_parts(replacement: str, flags: str, groups: int) -> list[str | int]:
+    """Texts, and the numbers of groups. Raises InputError with the reason if it is ill-formed."""
+    if "q" in flags:
+        return [replacement]
+    parts: list[str | int] = []
+    for found in re.finditer(r"\$([0-9]+)|\\(.)|[^$\\]+|(.)", replacement, re.DOTALL):
+        digits, escaped, stray = found.groups()
+        if stray:
+            raise InputError(f"a {stray} in a replacement must be written \\{stray}")
+        if not digits:
+            parts.append(escaped or found[0])
+            continue
+        # Digits past the first belong to the number only while there is such a group.
+        length = max(n for n in range(1, min(len(digits), 9) + 1) if n == 1 or int(digits[:n]) <= groups)
+        if (group := int(digits[:length])) <= groups:
+            parts.append(group)
+        if digits[length:]:
+            parts.append(digits[length:])
+    return parts
+
+
+@lru_cache(REMEMBERED_PATTERNS)
+def in_python(pattern: str, flags: str) -> Any:
+    """The compiled pattern."""
+    tokens = parse(pattern, flags).tokens
+    text = _for_python(tokens)
+    if any(token in (*_LOOK_BEHINDS, Open("(?>")) or _is_possessive(token) for token in tokens):
+        import regex  # Python's own lacks some of these. This one is slower to load.
+
+        return regex.compile(text, cache_pattern=False)
+    return re.compile(text)
 
 
 def has_form(text: q.Expression, form: str, dialect: Dialect) -> q.Expression:
@@ -72,17 +119,13 @@ def has_form(text: q.Expression, form: str, dialect: Dialect) -> q.Expression:
     return _at_end(text, f"^({form})")
 
 
-def python_regex(text: Literal, pattern: Literal) -> Literal:
-    return q.YES if _compiled(pattern.value).search(text.value) else q.NO
-
-
 def _on_pcre(text: q.Expression, tokens: Sequence[Token]) -> q.Expression | None:
     counts = (int(n) for token in tokens if isinstance(token, Repeat) for n in re.findall("[0-9]+", token.text))
     if not _has_marks(tokens, _MARKS["pcre"]) or max(counts, default=0) > _LARGEST_PCRE_COUNT:
         return None
     if any(token in _LOOK_BEHINDS for token in tokens):
         return None
-    # Virtuoso matches the bytes of a plain string but the characters of a tagged one,
+    # Such a server matches the bytes of a plain string but the characters of a tagged one,
     # and turns a pattern without a group into a faulty LIKE.
     tagged = q.call("STRLANG", text, Literal("en"))
     pattern = f"(?:{_write(tokens, _MARKS['pcre'])})"
@@ -97,7 +140,7 @@ def _on_automaton(text: q.Expression, tokens: Sequence[Token], engine: str) -> q
     if not _has_marks(tokens, {**marks, **dict.fromkeys(_ENDS, "")}) or any(map(_needs_backtracking, tokens)):
         return None
     # The line's start is matched by taking the newline, which must not be the last character.
-    if Mark.LINE_START in tokens[1:] or (Mark.LINE_START in tokens and _compiled(_for_python(tokens)).search("")):
+    if Mark.LINE_START in tokens[1:] or (Mark.LINE_START in tokens and re.search(_for_python(tokens), "")):
         return None
     if engine == "xpath" and any(_is_counted(tokens, i) for i, token in enumerate(tokens) if token is Mark.START):
         return None  # Java leaves a counted loop at its first empty round.
@@ -152,7 +195,12 @@ def _branch_end(tokens: Sequence[Token], start: int) -> int:
 
 
 def _needs_backtracking(token: Token) -> bool:
-    return isinstance(token, Reference) or (isinstance(token, Open) and token.text not in _GROUPS)
+    is_special_group = isinstance(token, Open) and token.text not in _GROUPS
+    return isinstance(token, Reference) or is_special_group or _is_possessive(token)
+
+
+def _is_possessive(token: Token) -> bool:
+    return isinstance(token, Repeat) and token.is_possessive
 
 
 def _has_marks(tokens: Sequence[Token], marks: Mapping[Mark, str]) -> bool:
@@ -169,7 +217,7 @@ def _write(tokens: Sequence[Token], marks: Mapping[Mark, str]) -> str:
             case Mark():
                 return marks[token]
             case Reference(group, any_case):  # In XPath, a group that took no part has matched the empty string.
-                return f"(?({group})(?{'i' * any_case}:\\{group}))"
+                return f"(?({group})(?i:\\{group}))" if any_case else f"(?({group})\\{group})"
             case CharSet():
                 return str(token)
             case _:
@@ -182,14 +230,9 @@ def _regex(text: q.Expression, pattern: str) -> q.Expression:
     return q.call("REGEX", text, Literal(pattern))
 
 
-@cache
+@lru_cache(REMEMBERED_PATTERNS)
 def _rust_compiles(pattern: str) -> bool:
     """Oxigraph limits the size of a compiled pattern, and beyond it gives an error that looks like a mismatch."""
     answer = q.Var("answer")
     attempt = q.group(q.Bind(_regex(Literal(""), pattern), answer), q.Filter(q.call("BOUND", answer)))
     return any(True for _ in Store().query(Printer(STANDARD, "").query(q.Select((), attempt))))  # type: ignore[union-attr]
-
-
-@cache
-def _compiled(pattern: str) -> re.Pattern[str]:
-    return re.compile(pattern)

@@ -2,6 +2,7 @@
 
 import re
 from typing import NamedTuple
+from urllib.parse import urljoin, urlsplit
 
 from sparqlshacl.errors import InputError
 
@@ -116,3 +117,14 @@ class Tokens:
                 return Token(found.lastgroup, found[0], position)
             position = found.end()
         return Token("end", "", position)
+
+
+def resolved(reference: str, base: str) -> str:
+    try:
+        if not base or urlsplit(reference).scheme:
+            return reference
+        whole = urljoin(base, reference)
+    except ValueError:
+        return reference
+    # urljoin drops an empty fragment, with which many namespaces end.
+    return whole + "#" if reference.endswith("#") and not whole.endswith("#") else whole

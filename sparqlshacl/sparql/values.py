@@ -1,7 +1,7 @@
 """Tests on terms, as SPARQL expressions that never raise an error and so can be negated."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 from pyoxigraph import Literal, NamedNode
 
@@ -12,11 +12,8 @@ from sparqlshacl.sparql.datatypes import DURATIONS, NUMBERS, TEXT_FORMS, VALUE_F
 from sparqlshacl.sparql.dialects import Dialect
 from sparqlshacl.sparql.expressions import among, choose, comparable, equals, or_false, text_of
 from sparqlshacl.sparql.literals import FOLDED_INTO, is_typed, protect
-from sparqlshacl.sparql.regex import PYTHON_REGEX, has_form, matches, python_regex
+from sparqlshacl.sparql.regex import has_form, matches
 from sparqlshacl.terms import RDF, XSD, Term
-
-CUSTOM_FUNCTIONS: dict[NamedNode, Callable[..., Term | None]] = {PYTHON_REGEX: python_regex}
-"""For the `custom_functions` of every query and update on an embedded store."""
 
 _OPERATORS = {f.Clash.NOT_LESS: "<", f.Clash.NOT_AT_MOST: "<="}
 _EMPTY = Literal("")
@@ -64,7 +61,7 @@ def different(left: q.Var, right: q.Var, dialect: Dialect) -> q.Expression:
         same = q.call("sameTerm", left, right)
         # Jena turns a bare sameTerm into a substitution, which goes wrong within EXISTS.
         return q.negation(same if dialect.strict_values else or_false(same))
-    # Virtuoso's sameTerm holds between 1, 1.0 and true, but not between "a" and "a"^^xsd:string.
+    # On SQL values, sameTerm holds between 1, 1.0 and true, but not between "a" and "a"^^xsd:string.
     kinds = [choose(equals(_tag(n), _EMPTY), text_of(q.call("DATATYPE", n)), _tag(n)) for n in (left, right)]
     literals = q.any_of(q.operation("!=", text_of(left), text_of(right)), q.operation("!=", *kinds))
     both = q.all_of(q.call("isLiteral", left), q.call("isLiteral", right))
@@ -150,7 +147,7 @@ def _one_literal_of(node: q.Var, terms: Iterable[Term], dialect: Dialect) -> q.E
 
 
 def _is_rewritten(literal: Literal) -> bool:
-    """Whether Virtuoso may give other text for it."""
+    """Whether a server with `sql_values` may give other text for it."""
     name = XSD.local(literal.datatype)
     if name not in VALUE_FORMS or name in DURATIONS or family_of(literal) is None:
         return False

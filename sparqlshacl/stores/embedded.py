@@ -11,10 +11,11 @@ from pyoxigraph import NamedNode, Quad, Store
 from sparqlshacl.errors import NeedsEmbeddedStore, StoreError
 from sparqlshacl.interrupts import interruptibly
 from sparqlshacl.sparql import algebra as q
+from sparqlshacl.sparql.callbacks import Callbacks
 from sparqlshacl.sparql.dialects import Dialect
 from sparqlshacl.sparql.literals import protect, restore
 from sparqlshacl.sparql.printer import Printer
-from sparqlshacl.sparql.values import CUSTOM_FUNCTIONS
+from sparqlshacl.sparql.traversal import nodes_in
 from sparqlshacl.stores.base import Row, ScratchTriple, Traffic
 from sparqlshacl.stores.short_writes import write_briefly
 
@@ -28,8 +29,7 @@ class EmbeddedConnection:
         self.traffic = Traffic()
         self._store = store
         self._borrowed = borrowed
-        self._printer = Printer(dialect, f"{q.SCRATCH_BASE}{token_hex(16)}:")
-        self._functions: Any = CUSTOM_FUNCTIONS
+        self._namespace = f"{q.SCRATCH_BASE}{token_hex(16)}:"
         self._graphs: set[q.Scratch] = set()
         self._counting = Lock()
         self._is_closed = False
@@ -40,8 +40,10 @@ class EmbeddedConnection:
 
     def _rows(self, query: q.Query) -> Iterator[Row]:
         count = 0
-        with self._failures():
-            solutions: Any = self._store.query(self._printer.query(query), custom_functions=self._functions)
+        printer = Printer(self.dialect, self._namespace)
+        text = printer.query(query)
+        with self._failures(), self._calling_back(printer) as functions:
+            solutions: Any = self._store.query(text, **functions)
             names = [variable.value for variable in solutions.variables]
             order = [names.index(variable.name) for variable in query.variables]
             is_plain = order == list(range(len(names))) and not self.dialect.protects_literals
@@ -59,21 +61,24 @@ class EmbeddedConnection:
         self._graphs.update(graph for graph in written if graph)
         self.traffic.updates += 1
         with self._failures():
-            if not self._borrowed:
+            # A routine's own query would not see what an earlier update of the same request has written.
+            if not self._borrowed and not (len(updates) > 1 and any(nodes_in(tuple(updates), q.Routine))):
                 self._run(updates)
                 return
             for update in updates:
-                if isinstance(update, q.Insert | q.Delete) and update.where is not None:
-                    write_briefly(self._store, update, self._printer.namespace, self.select)
+                if self._borrowed and isinstance(update, q.Insert | q.Delete) and update.where is not None:
+                    write_briefly(self._store, update, self._namespace, self.select)
                 else:
                     self._run([update])
 
     def _run(self, updates: Sequence[q.Update]) -> None:
-        text = self._printer.updates(updates)
+        printer = Printer(self.dialect, self._namespace)
+        text = printer.updates(updates)
 
         def run() -> None:
             try:
-                self._store.update(text, custom_functions=self._functions)
+                with self._calling_back(printer) as functions:
+                    self._store.update(text, **functions)
             finally:
                 self._is_updating = False
                 if self._is_closed:
@@ -85,7 +90,7 @@ class EmbeddedConnection:
     def upload(self, triples: Iterable[ScratchTriple], graph: q.Scratch = q.SCRATCH_GRAPH) -> None:
         def stored(term: Any) -> Any:
             if isinstance(term, q.Scratch):
-                return NamedNode(self._printer.namespace + term.name)
+                return NamedNode(self._namespace + term.name)
             return protect(term) if self.dialect.protects_literals and hasattr(term, "datatype") else term
 
         self._graphs.add(graph)
@@ -105,9 +110,17 @@ class EmbeddedConnection:
 
     def _remove_scratch(self) -> None:
         for graph in self._graphs if self._borrowed else ():
-            name = NamedNode(self._printer.namespace + graph.name)
+            name = NamedNode(self._namespace + graph.name)
             if self._store.contains_named_graph(name):
                 self._store.remove_graph(name)
+
+    @contextmanager
+    def _calling_back(self, printer: Printer) -> Iterator[dict[str, Any]]:
+        callbacks = Callbacks(self._store, printer, lambda: self._is_closed)
+        try:
+            yield callbacks.registered
+        finally:
+            callbacks.finish()
 
     @contextmanager
     def _failures(self) -> Iterator[None]:

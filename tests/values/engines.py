@@ -8,7 +8,8 @@ from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.dialects import EMBEDDED, EMBEDDED_PROTECTED, OXIGRAPH, STANDARD, VIRTUOSO
 from sparqlshacl.sparql.literals import protect
 from sparqlshacl.sparql.printer import Printer
-from sparqlshacl.sparql.values import CUSTOM_FUNCTIONS, value_test
+from sparqlshacl.sparql.python_functions import PythonFunctions
+from sparqlshacl.sparql.values import value_test
 from sparqlshacl.terms import XSD
 
 SAVED = replace(STANDARD, protects_literals=True)
@@ -59,7 +60,8 @@ class Engine:
             rows = [[row[v.name]["value"] for v in variables] for row in self.server.select(text)]
         else:
             rows = [
-                [cell.value for cell in row] for row in self.embedded.query(text, custom_functions=CUSTOM_FUNCTIONS)
+                [cell.value for cell in row]
+                for row in self.embedded.query(text, custom_functions=PythonFunctions(self.dialect).scalars)
             ]
         return {tuple(self.terms[int(cell.rpartition(":")[2])] for cell in row) for row in rows}
 

@@ -133,7 +133,7 @@ def test_a_missing_time_zone_leaves_fourteen_hours_open(engine):
 @pytest.mark.parametrize("term", BEYOND_VIRTUOSO[:3], ids=str)
 def test_virtuoso_refuses_what_it_would_order_wrongly(engine, term):
     engine.load([term])
-    with pytest.raises(RuntimeError, match=f"Virtuoso {REFUSAL_STATE} Error Virtuoso cannot order"):
+    with pytest.raises(RuntimeError, match=f"Virtuoso {REFUSAL_STATE} Error The server cannot order"):
         engine.check_pairs(clash_test(Clash.NOT_LESS, LEFT, RIGHT, VIRTUOSO), equal)
 
 

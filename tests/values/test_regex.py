@@ -9,7 +9,7 @@ from pyoxigraph import BlankNode, Literal, NamedNode
 from sparqlshacl.errors import InputError, NeedsEmbeddedStore
 from sparqlshacl.logic.syntax import Matches
 from sparqlshacl.sparql.expressions import REFUSAL_STATE
-from sparqlshacl.sparql.regex import check_pattern
+from sparqlshacl.sparql.regex import check_pattern, in_python
 from tests.values.engines import xsd
 
 # A pattern, its flags, texts that match, and texts that do not.
@@ -127,7 +127,7 @@ def test_a_pattern_reads_the_text_of_any_term_but_a_blank_node(engine):
 @pytest.mark.parametrize("engine", ["virtuoso"], indirect=True)
 def test_virtuoso_refuses_where_pcre_gives_up(engine):
     check(engine, "^[ab]*$", "", ["ab" * 2000], ["ab" * 2000 + "c"])
-    with pytest.raises(RuntimeError, match=f"Virtuoso {REFUSAL_STATE} Error Virtuoso cannot match"):
+    with pytest.raises(RuntimeError, match=f"Virtuoso {REFUSAL_STATE} Error The server cannot match"):
         check(engine, "^(a|b)*$", "", [], ["ab" * 2000 + "c"])
 
 
@@ -140,9 +140,8 @@ def test_virtuoso_refuses_where_pcre_gives_up(engine):
         ("[a", "", r"\[ is not closed"),
         ("[]", "", r"\[ is not closed"),
         ("*a", "", "nothing to repeat"),
-        ("a++", "", "nothing to repeat"),
+        ("a+++", "", "nothing to repeat"),
         ("a{2,1}", "", "wrong order"),
-        ("a{,2}", "", "starts no quantifier"),
         ("a{12345678901}", "", "9 digits"),
         ("[z-a]", "", "range"),
         (r"[a-\d]", "", "range"),
@@ -151,12 +150,10 @@ def test_virtuoso_refuses_where_pcre_gives_up(engine):
         ("[a-[b]c]", "", "subtraction"),
         (r"\y", "", "not an escape"),
         ("a\\", "", "escapes nothing"),
-        (r"\ud83d", "", "half of a character"),
-        (r"\p{Alpha}", "", "neither"),
+        (r"\p{Alphas}", "", "neither"),
         (r"\p{IsNowhere}", "", "neither"),
         (r"(a\1)", "", "no group 1"),
-        ("(?#a)", "", "not known"),
-        ("(?<=a+)b", "", "fixed-width"),
+        ("(?&a)", "", "not known"),
         ("(" * 5000, "", "nest"),
         ("[a-" * 5000, "", "nest"),
     ],
@@ -165,3 +162,27 @@ def test_virtuoso_refuses_where_pcre_gives_up(engine):
 def test_an_ill_formed_pattern_names_its_fault(pattern, flags, reason):
     with pytest.raises(InputError, match=reason):
         check_pattern(pattern, flags)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "matching", "other"),
+    [
+        ("^({).*(})$", "{x}", "x"),
+        ("^a{,2}$", "aa", "aaa"),
+        ("^a{}$", "a{}", "a"),
+        ("^a++b", "aab", "aa"),
+        ("^(?>a|ab)c", "ac", "abc"),
+        ("^[a[]$", "[", "b"),
+        (r"^[^[\]]$", "a", "["),
+        (r"^\Qa.b\E$", "a.b", "axb"),
+        (r"^\ud83d\ude00$", "\U0001f600", "a"),
+        (r"^([ -\ud7ff]|[\ud800-\udbff][\udc00-\udfff])+$", "x1", "\t"),
+        (r"^\U0001F600\h\011$", "\U0001f600 \t", "a"),
+        (r"^\p{Alpha}\P{Digit}$", "ab", "\xe9b"),
+        (r"^\p{IsLatin}\p{InGreek}$", "\xe9\u03b2", "ab"),
+        (r"^(?<x>.)\k<x>(?P=x)(?#thrice)$", "aaa", "aab"),
+    ],
+)
+def test_what_python_or_java_reads_in_one_way_is_read_and_named(pattern, matching, other):
+    assert check_pattern(pattern, "")
+    assert [bool(in_python(pattern, "").search(text)) for text in (matching, other)] == [True, False]
