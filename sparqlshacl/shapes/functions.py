@@ -4,8 +4,8 @@ from pyoxigraph import NamedNode
 
 from sparqlshacl.errors import InputError, Unsupported
 from sparqlshacl.graph import Graph
-from sparqlshacl.shapes.function_texts import QueryTexts, blaming, declared_parameter
 from sparqlshacl.shapes.parameters import Parameters
+from sparqlshacl.shapes.query_texts import QueryTexts, blaming, declared_parameter
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.builtins import NUMBER_CASTS, OTHER_CASTS, RESOLVE
 from sparqlshacl.sparql.functions import Function, Inliner, Parameter, called_in

@@ -13,10 +13,10 @@ from sparqlshacl.logic.checks import NoAnswers
 from sparqlshacl.logic.syntax import Formula, Selected
 from sparqlshacl.shapes.components import Lowered
 from sparqlshacl.shapes.flaws import Part
-from sparqlshacl.shapes.function_texts import QueryTexts, blaming, declared_parameter
 from sparqlshacl.shapes.functions import Functions
 from sparqlshacl.shapes.model import Shape
 from sparqlshacl.shapes.parameters import Parameters
+from sparqlshacl.shapes.query_texts import QueryTexts, blaming, declared_parameter
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.functions import Parameter
 from sparqlshacl.sparql.scope import in_scope, returned_by

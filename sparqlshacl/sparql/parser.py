@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeAlias, TypeVar
 from pyoxigraph import BlankNode, Literal, NamedNode
 
 from sparqlshacl.errors import InputError
+from sparqlshacl.imperfect import named_node, tagged_literal
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.builtins import AGGREGATES, ARITIES, RESOLVE
 from sparqlshacl.sparql.scope import BLANK_VARIABLE
@@ -403,11 +404,7 @@ class _Parser:
             return Literal(text, datatype=self._iri())
         if tokens.next.kind != "language":
             return Literal(text)
-        tag = tokens.take()
-        try:
-            return Literal(text, language=tag.text[1:])
-        except ValueError:
-            raise tokens.error(f"{tag.text} is not a language tag", tag.start) from None
+        return tagged_literal(text, tokens.take().text[1:])
 
     def _string(self) -> str:
         token = self._tokens.take_kind("string", "a string")
@@ -423,10 +420,9 @@ class _Parser:
             if namespace is None:
                 raise InputError(f"uses the prefix {prefix}: without declaring it, by PREFIX or sh:prefixes")
             text = resolved(namespace, self._base) + local.replace("\\", "")
-        try:
-            return NamedNode(text)
-        except ValueError as error:
-            raise InputError(f"has the ill-formed IRI <{text}>: {error}") from None
+        if ":" not in text:
+            raise InputError(f"has the relative IRI <{text}>, and no base to resolve it against")
+        return named_node(text)
 
     def _reference(self) -> str:
         token = self._tokens.take_kind("iri", "an IRI in angle brackets")

@@ -5,8 +5,10 @@ from collections.abc import Iterable, Sequence
 
 from pyoxigraph import BlankNode, Literal, NamedNode
 
+from sparqlshacl.imperfect import is_imperfect
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.dialects import Dialect
+from sparqlshacl.sparql.imperfect_terms import ImperfectTermError, without_imperfect_terms
 from sparqlshacl.sparql.literals import protect
 from sparqlshacl.terms import XSD
 
@@ -25,10 +27,17 @@ class Printer:
         """Those that have been printed, each with the name under which it has to be registered."""
 
     def query(self, query: q.Query) -> str:
-        return self._saved(query) if isinstance(query, q.Saved) else self._select(query, "\n")
+        try:
+            return self._saved(query) if isinstance(query, q.Saved) else self._select(query, "\n")
+        except ImperfectTermError:
+            return self.query(without_imperfect_terms(query, self.dialect))
 
     def updates(self, updates: Iterable[q.Update]) -> str:
-        return " ;\n".join(map(self._update, updates))
+        listed = tuple(updates)
+        try:
+            return " ;\n".join(map(self._update, listed))
+        except ImperfectTermError:
+            return self.updates(without_imperfect_terms(listed, self.dialect))
 
     def _saved(self, saved: q.Saved) -> str:
         return saved.text.replace(saved.namespace, self.namespace)
@@ -160,6 +169,8 @@ class Printer:
             return "?" + term.name
         if isinstance(term, q.Scratch):
             return f"<{self.namespace}{term.name}>"
+        if is_imperfect(term):
+            raise ImperfectTermError(f"{term} is not valid RDF, so it cannot be written in a query.")
         if isinstance(term, NamedNode | BlankNode):
             return str(term)
         return self._literal(protect(term) if self.dialect.protects_literals else term)

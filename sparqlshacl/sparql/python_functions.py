@@ -8,10 +8,12 @@ from typing import Any
 from pyoxigraph import BlankNode, Literal, NamedNode, Store
 
 from sparqlshacl.errors import InputError
+from sparqlshacl.imperfect import tagged_literal
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql import numbers
 from sparqlshacl.sparql.builtins import RESOLVE
 from sparqlshacl.sparql.dialects import Dialect
+from sparqlshacl.sparql.imperfect_terms import DECODE, decode
 from sparqlshacl.sparql.literals import protect, restore
 from sparqlshacl.sparql.numbers import Kind, Number, number_of
 from sparqlshacl.sparql.printer import Printer
@@ -55,6 +57,7 @@ class PythonFunctions:
             SORT_KEY: _sort_key,
             BLANK: lambda label: BlankNode(label.value),
             RESOLVE: _resolve,
+            DECODE: decode,
         }
         self.aggregates: dict[NamedNode, Callable[[list[Term]], Term | None]] = {
             AGGREGATES["SUM"]: lambda terms: self._stored(_sum(terms)),
@@ -102,7 +105,8 @@ def _replace(text: Literal, pattern: Term, replacement: Term, flags: Term = _NO_
     def filled(found: Any) -> str:
         return "".join(part if isinstance(part, str) else found[part] or "" for part in parts)
 
-    return Literal(compiled.sub(filled, text.value), language=text.language)
+    result = compiled.sub(filled, text.value)
+    return tagged_literal(result, text.language) if text.language else Literal(result)
 
 
 def _operate(symbol: str, *operands: Term) -> Literal | None:

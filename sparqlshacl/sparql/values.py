@@ -17,6 +17,7 @@ from sparqlshacl.terms import RDF, XSD, Term
 
 _OPERATORS = {f.Clash.NOT_LESS: "<", f.Clash.NOT_AT_MOST: "<="}
 _EMPTY = Literal("")
+_FLOATING = (XSD.float, XSD.double)
 
 
 def value_test(test: f.ValueTest, node: q.Var, dialect: Dialect) -> q.Expression:
@@ -50,9 +51,24 @@ def clash_test(clash: f.Clash, left: q.Var, right: q.Var, dialect: Dialect) -> q
             return q.negation(distinct)
         case f.Clash.SAME_LANGUAGE:
             return or_false(choose(_has_language(left, "*"), choose(equals(_tag(left), _tag(right)), distinct)))
+        case f.Clash.EQUAL:
+            return choose(distinct, _same_value(left, right, dialect), q.YES)
         case f.Clash.UNEQUAL:
-            return choose(distinct, q.negation(compare_nodes("=", left, right, dialect)))
+            return choose(distinct, q.negation(_same_value(left, right, dialect)))
     return q.negation(compare_nodes(_OPERATORS[clash], left, right, dialect))
+
+
+def _same_value(left: q.Var, right: q.Var, dialect: Dialect) -> q.Expression:
+    """As OWL has it: a token is a string, and floats, doubles and decimals share no value."""
+
+    def precision(node: q.Var) -> q.Expression:
+        is_float, is_double = (is_typed(node, datatype, dialect) for datatype in (XSD.float, XSD.double))
+        return choose(is_float, Literal(1), choose(is_double, Literal(2), Literal(0)))
+
+    strings = [XSD.string, *(XSD[name] for name in TEXT_FORMS if not name.endswith("Binary"))]
+    are_strings = q.all_of(*(among(q.call("DATATYPE", node), *strings) for node in (left, right)))
+    same_text = or_false(choose(are_strings, equals(text_of(left), text_of(right))))
+    return choose(compare_nodes("=", left, right, dialect), equals(precision(left), precision(right)), same_text)
 
 
 def different(left: q.Var, right: q.Var, dialect: Dialect) -> q.Expression:
@@ -76,6 +92,8 @@ def lost_in_store(test: f.ValueTest, dialect: Dialect) -> str | None:
             return f"the store turns xsd:{asked} into xsd:{stored}, so every xsd:{stored} that fits is taken for one"
         case f.Datatype(datatype) | f.Compare(bound=Literal(datatype=datatype)) if _is_lost(datatype, dialect):
             return "the store keeps only the months or the seconds of a duration"
+        case f.Datatype(datatype) if dialect.floats_as_decimals and datatype in (*_FLOATING, XSD.decimal):
+            return "the store gives floats and doubles as xsd:decimal, so the three are not told apart"
         case f.OneOf(terms) if dialect.rewrites_literals or dialect.sql_values:
             for term in terms:
                 if isinstance(term, Literal) and _is_lost(term.datatype, dialect):
@@ -109,6 +127,8 @@ def _has_datatype(node: q.Var, datatype: NamedNode, dialect: Dialect) -> q.Expre
     if datatype == RDF.langString and dialect.sql_values:
         return _has_language(node, "*")
     name, typed = XSD.local(datatype), is_typed(node, datatype, dialect)
+    if dialect.floats_as_decimals and datatype in _FLOATING:
+        typed = q.any_of(typed, is_typed(node, XSD.decimal, dialect))
     if name in TEXT_FORMS:
         return choose(typed, matches(text_of(node), f"^({TEXT_FORMS[name]})$", "", dialect))
     if name not in VALUE_FORMS:

@@ -31,7 +31,7 @@ class QueryTexts:
             raise read.error(f"its SPARQL query has no {name}")
         source, namespaces = read.text(predicate, text), self._namespaces(read)
         with blaming(read, f"{name} query"):
-            form, select, template = parse_query(source, namespaces, getattr(read.graph, "base", ""))
+            form, select, template = parse_query(source, namespaces, read.graph.base)
             if SH[form.lower()] != predicate:
                 raise InputError(f"is a query of the form {form}")
             check_depth(select)
