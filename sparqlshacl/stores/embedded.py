@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from secrets import token_hex
 from threading import Lock
 from typing import Any
@@ -38,12 +39,24 @@ class EmbeddedConnection:
     def select(self, query: q.Query) -> list[Row]:
         return interruptibly(lambda: list(self._rows(query)))
 
+    def cells(self, query: q.Select) -> list[Any]:
+        """The terms of all rows in one list, with stand-in literals as they are. Twice as quick as `select`."""
+
+        def run() -> list[Any]:
+            with self._solutions(query) as solutions:
+                names = [variable.value for variable in solutions.variables]
+                assert names == [variable.name for variable in query.variables], "the store has reordered the columns"
+                return list(chain.from_iterable(solutions))
+
+        cells = interruptibly(run)
+        with self._counting:
+            self.traffic.queries += 1
+            self.traffic.rows_fetched += len(cells) // len(query.variables)
+        return cells
+
     def _rows(self, query: q.Query) -> Iterator[Row]:
         count = 0
-        printer = Printer(self.dialect, self._namespace)
-        text = printer.query(query)
-        with self._failures(), self._calling_back(printer) as functions:
-            solutions: Any = self._store.query(text, **functions)
+        with self._solutions(query) as solutions:
             names = [variable.value for variable in solutions.variables]
             order = [names.index(variable.name) for variable in query.variables]
             is_plain = order == list(range(len(names))) and not self.dialect.protects_literals
@@ -113,6 +126,13 @@ class EmbeddedConnection:
             name = NamedNode(self._namespace + graph.name)
             if self._store.contains_named_graph(name):
                 self._store.remove_graph(name)
+
+    @contextmanager
+    def _solutions(self, query: q.Query) -> Iterator[Any]:
+        printer = Printer(self.dialect, self._namespace)
+        text = printer.query(query)
+        with self._failures(), self._calling_back(printer) as functions:
+            yield self._store.query(text, **functions)
 
     @contextmanager
     def _calling_back(self, printer: Printer) -> Iterator[dict[str, Any]]:
