@@ -2,18 +2,23 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any, TypeVar, cast
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, TypeVar, cast
 
 from sparqlshacl.engine.data_access import OpenedStore
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.traversal import rewritten
 from sparqlshacl.stores.base import Connection, Row, ScratchTriple
 
+if TYPE_CHECKING:
+    from sparqlshacl.stores.remote.connection import RemoteConnection
+    from sparqlshacl.stores.remote.transport import Transport
+
 T = TypeVar("T")
 
 
 def for_second_run(opened: OpenedStore) -> OpenedStore:
-    return replace(opened, connection=cast(Connection, _Renaming(opened.connection)))
+    return replace(opened, connection=_Renaming(opened.connection))
 
 
 class _Renaming:
@@ -21,9 +26,9 @@ class _Renaming:
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._connection, name)
+        self.dialect = connection.dialect
+        self.writable = connection.writable
+        self.traffic = connection.traffic
 
     def select(self, query: q.Query) -> Iterable[Row]:
         return self._connection.select(_renamed(query))
@@ -33,6 +38,29 @@ class _Renaming:
 
     def upload(self, triples: Iterable[ScratchTriple], graph: q.Scratch = q.SCRATCH_GRAPH) -> None:
         self._connection.upload(map(_renamed, triples), _renamed(graph))
+
+    def confirm(self) -> None:
+        self._connection.confirm()
+
+    def close(self) -> None:
+        """The first run drops the scratch graph."""
+
+    # What slices need of a server, once a request has met its time limit.
+
+    @property
+    def _server(self) -> "RemoteConnection":
+        return cast("RemoteConnection", self._connection)
+
+    def scan(self, query: q.Select) -> list[Row]:
+        return self._server.scan(_renamed(query))
+
+    @property
+    def prover(self) -> SimpleNamespace:
+        return SimpleNamespace(count=lambda pattern: self._server.prover.count(_renamed(pattern)))
+
+    @property
+    def transport(self) -> "Transport":
+        return self._server.transport
 
 
 def _renamed(tree: T) -> T:
