@@ -125,7 +125,7 @@ class Components:
         flags = read.one(SH.flags)
         test = f.Matches(read.text(SH.pattern, value), read.text(SH.flags, flags) if flags else "")
         try:
-            check_pattern(test.pattern, test.flags)
+            read.liberties += check_pattern(test.pattern, test.flags)
         except InputError as error:
             raise read.error(f"sh:pattern must be a regular expression: {str(error).rstrip('.')}") from None
         return self._each(name, test, f"text that matches /{test.pattern}/{test.flags}")

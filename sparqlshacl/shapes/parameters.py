@@ -32,6 +32,8 @@ class Parameters:
         self.node = node
         self.shape_name = shape_name
         self.flaws: list[Flaw] = []
+        self.liberties: list[str] = []
+        """For each pattern, each kind of thing in it that XPath does not have."""
         self._steps_read = 0
 
     def at(self, node: Term) -> "Parameters":

@@ -26,6 +26,7 @@ from sparqlshacl.shapes.wording import Describer, counted
 from sparqlshacl.terms import OWL, RDF, RDFS, SH, Prefixes, Term, digest
 
 _TARGETS = (SH.targetNode, SH.targetClass, SH.targetSubjectsOf, SH.targetObjectsOf, SH.target)
+_MOST_PLACED = 3
 _NAME_THEIR_SOURCE = (SH.SPARQLConstraintComponent, SH.ExpressionConstraintComponent)
 
 
@@ -43,6 +44,7 @@ class _Reader:
         self._describer = Describer(self._shapes, prefixes)
         self._unread: deque[Shape] = deque()
         self._ignored: dict[str, Statement] = {}
+        self._liberties: dict[str, list[Shape]] = {}
         self._contents: dict[Term, str] = {}
         self._classes = {*graph.instances(RDFS.Class), *graph.instances(OWL.Class)}
         self._sparql = SparqlFeatures(graph, prefixes, options.lenient)
@@ -65,12 +67,18 @@ class _Reader:
         names = {node: shape.name for node, shape in self._shapes.items()}
         ignored = ignored_terms(graph, self._prefixes, names) | self._ignored
         warnings = list(dict.fromkeys([*graph.warnings, *ignored, *self._sparql.warnings, *self._rules.warnings]))
+        warnings += (self._about_patterns(kind, shapes) for kind, shapes in self._liberties.items())
         if not self._options.custom_targets and (unused := graph.pairs(SH.target)):
             warnings.append(f"sh:target is not used ({counted(len(unused), 'target')}). It takes advanced=True.")
         lacking = [node for node, shape in self._shapes.items() if shape.lacks_a_constraint]
         in_doubt = set(leading_to(self._shapes, lacking))
         give_benefit_of_doubt(self._shapes, in_doubt)
         return Schema(self._shapes, graph, warnings, in_doubt, ignored, rules, filters)
+
+    def _about_patterns(self, kind: str, shapes: list[Shape]) -> str:
+        names = list(dict.fromkeys(shape.name for shape in shapes))
+        where = ", ".join(names[:_MOST_PLACED]) + (" and more" if len(names) > _MOST_PLACED else "")
+        return f"Not XPath, and read as Python or Java would: {kind}, in {counted(len(shapes), 'pattern')} ({where})."
 
     def _meet(self, node: Term, parent: Shape | None) -> None:
         if node in self._shapes:
@@ -153,6 +161,8 @@ class _Reader:
         with read.attempt(SH.message, part=Part.ANNOTATION):
             messages = read.messages()
         found = list(Components(shape, read, partial(self._refer, shape)).lower())
+        for kind in read.liberties:
+            self._liberties.setdefault(kind, []).append(shape)
         found += self._sparql.constraints(shape, read)
         found += self._rules.expressions(shape, read)
         for value, lowered in found:

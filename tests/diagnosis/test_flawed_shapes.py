@@ -156,3 +156,10 @@ def test_the_limit_on_steps_holds(tmp_path):
 def test_a_message_says_what_an_anonymous_shape_wants(constraint, expected, tmp_path):
     (finding,) = validate_text(tmp_path, "", f":S sh:targetNode :a ; {constraint} . :T sh:class :B .").outcome.findings
     assert finding.constraint.expected == f"a node that conforms to {expected}"
+
+
+def test_patterns_that_are_not_xpath_get_one_warning_a_kind(tmp_path):
+    shapes = "".join(f':S{number} sh:targetNode "a{{" ; sh:pattern "a{{" .' for number in range(5))
+    report = validate_text(tmp_path, ":a :p :b .", shapes)
+    (warning,) = report.warnings
+    assert report.conforms and "5 patterns (:S0, :S1, :S2 and more)" in warning
