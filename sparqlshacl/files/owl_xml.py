@@ -28,8 +28,9 @@ def read(document: Document) -> tuple[list[Quad], dict[str, str]]:
     root = ElementTree.fromstring(b"".join(PlainXml(document, MAX_OWL_XML_NESTING).blocks(document.blocks())))
     prefixes = _spell_out(root, root.get(_BASE) or root.get("ontologyIRI") or document.base)
     root.set("xmlns", OWL.base)
+    text = ElementTree.tostring(root, encoding="unicode", short_empty_elements=False)  # It hangs on <Literal/>.
     try:
-        ontology = pyhornedowl.open_ontology_from_string(ElementTree.tostring(root, encoding="unicode"), "owx")
+        ontology = pyhornedowl.open_ontology_from_string(text, "owx")
         rdf = ontology.save_to_string("rdf")
     except BaseException as error:
         if not isinstance(error, Exception) and type(error).__name__ != "PanicException":

@@ -1,3 +1,4 @@
+import gzip
 import logging
 import random
 import subprocess
@@ -193,3 +194,13 @@ def test_files_load_without_rdflib(tmp_path):
         "load(Reader(), sys.argv[1]); sys.exit('rdflib' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script, write(tmp_path / "a.ttl", TURTLE)]).returncode == 0
+
+
+@pytest.mark.parametrize(("name", "unit"), [("a.nt", "%"), ("a.ttl", "%"), ("a.nq", "%"), ("a.nt.gz", " MB")])
+def test_loading_shows_progress(tmp_path, name, unit):
+    text, messages = "".join(lines(9000)).encode(), []
+    path = write(tmp_path / name, gzip.compress(text, 1) if name.endswith(".gz") else text)
+    load(Reader(progress=messages.append), path)
+    amounts = [int(message.removeprefix(f"load {path}: ").removesuffix(unit)) for message in messages]
+    assert len(amounts) > 1
+    assert amounts == sorted(amounts)

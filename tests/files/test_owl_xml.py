@@ -30,11 +30,12 @@ def test_every_pair_is_disjoint(tmp_path):
     assert {one.value[-1] + other.value[-1] for one, other in graph.pairs(OWL.disjointWith)} == {"ab", "ac", "bc"}
 
 
-def test_an_annotation(tmp_path):
-    label = f'<AnnotationProperty IRI="{RDFS.label.value}"/><IRI>/A</IRI><Literal xml:lang="en">a &amp; b</Literal>'
-    assert f'<{EX}A> {RDFS.label} "a & b"@en' in read(
-        ontology(tmp_path, f"<AnnotationAssertion>{label}</AnnotationAssertion>")
-    )
+@pytest.mark.parametrize(
+    ("literal", "value"), [('<Literal xml:lang="en">&amp;</Literal>', '"&"@en'), ("<Literal/>", '""')]
+)
+def test_an_annotation(tmp_path, literal, value):
+    label = f'<AnnotationAssertion><AnnotationProperty IRI="{RDFS.label.value}"/><IRI>/A</IRI>{literal}'
+    assert f"<{EX}A> {RDFS.label} {value}" in read(ontology(tmp_path, label + "</AnnotationAssertion>"))
 
 
 @pytest.mark.parametrize(
