@@ -68,14 +68,14 @@ class Inputs:
     def __init__(
         self, shapes: Sources | None, ontology: Sources | None, options: Options, use_shapes: bool = True
     ) -> None:
-        """Without `use_shapes`, the work is about all of the data."""
+        """Without `use_shapes`, the work is about all of the data, and shapes matter only for their rules."""
         self._options = options
         self._use_shapes = use_shapes
         self.reader = Reader.of(options)
         shape_sources, ontology_sources = ([] if s is None else as_list(s) for s in (shapes, ontology))
         self._shapes = self.reader.graph(shape_sources, options.shapes_format, given=ontology_sources)
         self._ontology = self.reader.graph(ontology_sources, options.ontology_format, given=shape_sources)
-        self._shapes_in_data = use_shapes and not shape_sources and not options.shapes_graph
+        self._shapes_in_data = (use_shapes or options.advanced) and not shape_sources and not options.shapes_graph
         self._specification = self._settled()
 
     def __getstate__(self) -> dict[str, object]:
