@@ -31,7 +31,7 @@ def completed_data(
 ) -> Export:
     """Shapes matter only for their rules. With `advanced` and no shapes, those are read from the data."""
     work = partial(_completed, syntax_named(format))
-    inputs = Inputs(shapes, ontology, options, use_shapes=options.advanced)
+    inputs = Inputs(shapes, ontology, options, use_shapes=False)
     return inputs.run(work, data, Stopwatch(options.progress))
 
 

@@ -19,9 +19,10 @@ from sparqlshacl.shapes.parameters import Parameters
 from sparqlshacl.shapes.rule_model import Rule, ShapeFilter
 from sparqlshacl.shapes.sparql_based import SparqlFeatures
 from sparqlshacl.sparql import algebra as q
+from sparqlshacl.sparql.expressions import choose, or_false
 from sparqlshacl.sparql.traversal import rewritten
 from sparqlshacl.sparql.user_query import CURRENT_SHAPE, THIS, VALUE, UserQuery
-from sparqlshacl.terms import RDF, RDFS, SH, Term
+from sparqlshacl.terms import RDF, RDFS, SH, XSD, Term
 
 _FIRST = Decimal(0)
 _MOST_NAMED = 5
@@ -144,10 +145,10 @@ class RuleReader:
         """A value passes if `true` is among its results, and nothing else is."""
         expressions = self._node_expressions(shape, read)
         output = expressions.lower(node)
-        tests = [q.call("SAMETERM", output.node, q.YES)]
+        tests = [_is_true(output.node)]
         if not output.is_single:
             again = expressions.lower(node)
-            is_other = q.Filter(q.negation(q.call("SAMETERM", again.node, q.YES)))
+            is_other = q.Filter(q.negation(_is_true(again.node)))
             tests.append(q.negation(q.PatternExists(q.group(*again.elements, is_other))))
         where = q.group(*output.elements, *map(q.Filter, tests))
         where = rewritten(where, lambda part: VALUE if part == THIS else None)
@@ -192,6 +193,12 @@ def refuse_rules(schema: Schema, command: str) -> None:
             f"{command} cannot express {', '.join(names[:_MOST_NAMED])}{more}. Use validate -a, or add what the "
             "rules give to the data by complete -a and leave out -a here."
         )
+
+
+def _is_true(node: q.Slot) -> q.Expression:
+    """Not by sameTerm, which on some servers holds between true and 1."""
+    is_boolean = q.operation("=", q.call("DATATYPE", node), XSD.boolean)
+    return or_false(choose(is_boolean, node))
 
 
 def _counted(noun: str, term: str, shape_names: list[str]) -> str:
