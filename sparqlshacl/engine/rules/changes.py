@@ -14,10 +14,11 @@ from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.walk import Substitution
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.traversal import nodes_in
-from sparqlshacl.sparql.user_query import THIS, UserQuery
+from sparqlshacl.sparql.user_query import CURRENT_SHAPE, SHAPES_GRAPH, THIS, UserQuery
 from sparqlshacl.terms import OWN, RDF, Term
 
 _MOST_VARIANTS = 8
+_MOST_PREDICATES = 16
 
 
 def newly(predicate: NamedNode) -> NamedNode:
@@ -55,14 +56,17 @@ class Changes:
         select = query.select
         is_plain = all(isinstance(column, q.Var) for column in select.projection) and not select.group_by
         is_whole = select.limit is None and not select.offset and not select.having
-        if is_plain and is_whole and query.predicates is not None and not query.functions:
-            try:
-                found = list(self._with_a_new_triple(select.where))
-                if len(found) <= _MOST_VARIANTS:
-                    return [(_near(where), replace(query, select=replace(select, where=where))) for where in found]
-            except _NoShortcut:
-                pass
-        return [(f.TRUE, query)]
+        if not is_plain or not is_whole or query.functions:
+            return [(f.TRUE, query)]
+        try:
+            patterns = list(self._with_a_new_triple(select.where))
+        except _NoShortcut:
+            return [(f.TRUE, query)]
+        variants = [(_near(where), replace(query, select=replace(select, where=where))) for where in patterns]
+        # One that still reads any predicate may be run on a copy of the data, which has no private predicates.
+        if len(variants) > _MOST_VARIANTS or any(variant.predicates is None for _, variant in variants):
+            return [(f.TRUE, query)]
+        return variants
 
     def _affected(self, node: f.Node) -> f.Formula:
         """Holds at least where a formula about stated triples has changed, or a path has new values."""
@@ -130,6 +134,8 @@ class Changes:
         match element:
             case q.Triple(_, NamedNode() as predicate, _) if self._is_only_stated(predicate):
                 yield replace(element, predicate=newly(predicate))
+            case q.Triple(_, q.Var() as predicate, _) if self._can_spell_out(element):
+                yield q.union(_new_matches(element, predicate, one) for one in build.in_order(self._predicates))
             case q.Group():
                 yield from self._with_a_new_triple(element)
             case q.Union(branches):
@@ -153,9 +159,23 @@ class Changes:
             case _:
                 yield element
 
+    def _can_spell_out(self, triple: q.Triple) -> bool:
+        """Whether its variable predicate can be replaced by each predicate that has new triples."""
+        is_free = triple.predicate not in (triple.subject, triple.object, CURRENT_SHAPE, SHAPES_GRAPH)
+        return (
+            is_free and len(self._predicates) <= _MOST_PREDICATES and not self._program.completion.entailed_predicates
+        )
+
     def _is_only_stated(self, predicate: NamedNode) -> bool:
         is_private = OWN.local(predicate) is not None
         return not is_private and predicate not in self._program.completion.entailed_predicates
+
+
+def _new_matches(triple: q.Triple, variable: q.Var, predicate: NamedNode) -> q.Group:
+    matches = replace(triple, predicate=newly(predicate))
+    if variable == THIS:
+        return q.group(matches, q.Filter(q.operation("=", THIS, predicate)))
+    return q.group(matches, q.Bind(predicate, variable))
 
 
 def _has_optional_step(path: object) -> bool:
