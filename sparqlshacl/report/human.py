@@ -69,7 +69,7 @@ def _rows(view: View, groups: list[Group], indent: str) -> Iterator[tuple[str, .
     for group in groups:
         for finding in group.findings:
             triple = view.focus(finding), view.path(finding.path), view.value(finding)
-            where = view.graph(finding), place(finding.location)
+            where = view.graph_beside_location(finding), place(finding.location)
             yield indent + group.severity, *triple, group.shape, group.component, *where, view.message(finding)
             if finding.details:
                 yield from _rows(view, view.grouped(finding.details), "  " + (indent or "↳ "))
@@ -213,8 +213,8 @@ class _Listing:
         text = " ".join(remarks)
         if with_focus:
             focus = finding.implied_focus or self._term(view.name(finding.focus), finding.focus)
-            if finding.graph:
-                focus += f" in {view.graph(finding)}"
+            if graph := view.graph_beside_location(finding):
+                focus += f" in {graph}"
             is_about_itself = value == finding.focus and finding.path is None
             text = focus if is_about_itself or not text else f"{focus}: {text}"
         return f"{text}. {view.question(finding)}" if finding.suggestion else text

@@ -120,7 +120,7 @@ def _row(view: View, finding: Finding) -> list[str]:
         view.message(finding),
         labels.get(finding.focus, ""),
         labels.get(finding.value, "") if finding.value else "",
-        view.graph(finding),
+        view.graph_beside_location(finding),
         place(finding.location),
         *(view.detail_lines(finding) if finding.details else ()),
     )

@@ -11,7 +11,7 @@ from sparqlshacl.report.basis import UNLOCATED, after_verdict, basis_record
 from sparqlshacl.report.effects import Effects
 from sparqlshacl.report.findings import Finding
 from sparqlshacl.report.records import indented_json
-from sparqlshacl.report.view import Group, View, counted
+from sparqlshacl.report.view import Group, View, counted, from_current_folder
 from sparqlshacl.terms import digest
 from sparqlshacl.version import VERSION
 
@@ -89,12 +89,8 @@ def _physical_location(location: Location) -> dict[str, object]:
 
 def _uri(path: Path) -> str:
     """Relative where it can be, since a host looks files up from the root of the repository."""
-    if path.is_absolute():
-        try:
-            path = path.relative_to(Path.cwd())
-        except (ValueError, OSError):
-            return path.as_uri()
-    return quote(path.as_posix(), errors="surrogateescape")
+    path = from_current_folder(path)
+    return path.as_uri() if path.is_absolute() else quote(path.as_posix(), errors="surrogateescape")
 
 
 def _notifications(view: View) -> Iterator[dict[str, object]]:

@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import count
+from os.path import realpath
+from pathlib import Path
 
 from pyoxigraph import BlankNode, Literal, NamedNode
 
@@ -40,6 +42,27 @@ def place(location: Location | None) -> str:
     if location is None:
         return ""
     return f"{location.file}:{location.line}" if location.line else location.file
+
+
+def from_current_folder(path: Path) -> Path:
+    """Relative if it is below that folder."""
+    try:
+        return path.relative_to(Path.cwd())
+    except (ValueError, OSError):
+        return path
+
+
+def _path_of(graph: Term) -> Path | None:
+    if not graph.value.startswith("file:///"):
+        return None
+    from urllib.request import url2pathname  # Slow to import.
+
+    return Path(url2pathname(graph.value.removeprefix("file://")))
+
+
+def _is_file(graph: Term, file: str) -> bool:
+    path = _path_of(graph)
+    return path is not None and realpath(path) == realpath(file)
 
 
 def severity_rank(severity: NamedNode) -> int:
@@ -82,6 +105,8 @@ class View:
         self._languages = [language] if language else reader_languages()
         self._show = cache(outcome.prefixes.show)
         self.path = cache(self._path)
+        self._graph_name = cache(self._name_of_graph)
+        self._is_file = cache(_is_file)
         self._orders: dict[int, tuple[object, ...]] = {}
         self._details: dict[int, list[Finding]] = {}
         self.groups = self.grouped(outcome.findings)
@@ -212,7 +237,17 @@ class View:
         return _IMPLIED if finding.implied_value else self.short_name(finding.value)
 
     def graph(self, finding: Finding) -> str:
-        return self.name(finding.graph) if finding.graph else ""
+        return self._graph_name(finding.graph) if finding.graph else ""
+
+    def graph_beside_location(self, finding: Finding) -> str:
+        """Nothing for a file that was validated by itself, if the location names it already."""
+        if finding.graph and finding.location and self._is_file(finding.graph, finding.location.file):
+            return ""
+        return self.graph(finding)
+
+    def _name_of_graph(self, graph: Term) -> str:
+        path = _path_of(graph)
+        return str(from_current_folder(path)) if path else self.name(graph)
 
     def question(self, finding: Finding) -> str:
         return f"Did you mean {self._show(finding.suggestion)}?" if finding.suggestion else ""
@@ -246,8 +281,8 @@ class View:
         """A result on one line, for under a heading that names its constraint."""
         path = "" if finding.path is None else f" {self.path(finding.path)}"
         value = "" if finding.value in (None, finding.focus) and not path else f" {self.value(finding)}".rstrip()
-        graph = f" in {self.graph(finding)}" if finding.graph else ""
-        return f"{self.focus(finding)}{path}{value}{graph}: {self.message(finding)}"
+        where = f" in {graph}" if (graph := self.graph_beside_location(finding)) else ""
+        return f"{self.focus(finding)}{path}{value}{where}: {self.message(finding)}"
 
     def detail_lines(self, finding: Finding) -> Iterator[str]:
         for group in self.grouped(finding.details):

@@ -6,9 +6,10 @@ import json
 from xml.etree import ElementTree
 
 import pytest
-from pyoxigraph import BlankNode, Literal, RdfFormat, parse
+from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, parse
 
 from sparqlshacl.constraints import CONSISTENCY, Constraint
+from sparqlshacl.locations import Location
 from sparqlshacl.report.formats import FORMATS, render
 from sparqlshacl.terms import OWN, SH
 from tests.report.outcomes import EX, constraint, finding, outcome, placed
@@ -67,6 +68,13 @@ def test_a_summary_keeps_the_whole_note_of_a_contradiction():
     text = render(outcome([finding(clash, EX[f"n{n}"], notes=(note,)) for n in range(3)]), "human", limit=1)
     assert "Contradiction: expected" in text
     assert " ".join(text.split()).count(note) == 1
+
+
+def test_a_file_that_is_validated_by_itself_is_named_once(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rule, graph = constraint(EX.S, None, "In", "one"), NamedNode((tmp_path / "a b.ttl").as_uri())
+    findings = [finding(rule, EX.a, graph=graph), finding(rule, EX.b, graph=graph, location=Location("a b.ttl", 2))]
+    assert render(outcome(findings), "human").endswith("    ex:a in a b.ttl\n    ex:b  a b.ttl:2\n")
 
 
 def test_json():
