@@ -35,7 +35,7 @@ public class JenaServer {
                 case "/store" -> load(body, field(exchange.getRequestURI().getRawQuery(), "graph"));
                 case "/update" -> update(field(body, "update"));
                 default -> {
-                    select(field(body, "query"), reply);
+                    select(field(body, "query"), !exchange.getRequestURI().getPath().equals("/unoptimised"), reply);
                     status = 200;
                 }
             }
@@ -60,10 +60,11 @@ public class JenaServer {
         Txn.executeWrite(DATASET, () -> UpdateAction.execute(request, DATASET));
     }
 
-    static void select(String text, OutputStream reply) {
+    static void select(String text, boolean optimises, OutputStream reply) {
         var query = QueryFactory.create(text, Syntax.syntaxSPARQL_11);
         Txn.executeRead(DATASET, () -> {
             try (var execution = QueryExecutionFactory.create(query, DATASET)) {
+                execution.getContext().set(ARQ.optimization, optimises);
                 if (query.isAskType()) ResultSetFormatter.outputAsJSON(reply, execution.execAsk());
                 else ResultSetFormatter.outputAsJSON(reply, execution.execSelect());
             }

@@ -1,23 +1,26 @@
-"""What the SPARQL queries of the shapes need written to scratch, so that they see the completion as one graph."""
+"""What the SPARQL queries of the shapes need of a store, so that they see the completion as one graph."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
-from pyoxigraph import BlankNode, NamedNode
+from pyoxigraph import NamedNode
 
 from sparqlshacl.compiler.context import Context
 from sparqlshacl.compiler.passes.definitions import define_relations
-from sparqlshacl.compiler.passes.materialising import Parts
-from sparqlshacl.compiler.plan import Checks, CompletionGraph, KnownGraph, LogicalPlan, PlanStep, QueryFailures
+from sparqlshacl.compiler.plan import CompletionGraph, KnownGraph, LogicalPlan, PlanStep, StoreGuard
 from sparqlshacl.errors import NeedsEmbeddedStore
 from sparqlshacl.logic import syntax as f
+from sparqlshacl.logic.walk import find
 from sparqlshacl.sparql import algebra as q
+from sparqlshacl.sparql.builtins import NUMBER_CASTS
+from sparqlshacl.sparql.joins import Read
+from sparqlshacl.sparql.precision import is_too_long, most_digits
 from sparqlshacl.sparql.traversal import nodes_in
-from sparqlshacl.sparql.user_query import SHAPES_GRAPH, UserQuery
-from sparqlshacl.terms import OWN, Term
+from sparqlshacl.sparql.user_query import SHAPES, UserQuery
+from sparqlshacl.terms import RDF
 
 COMPLETION = "completion"
-SHAPES = "shapes"
 
 
 def supply_user_queries(plan: LogicalPlan, context: Context) -> LogicalPlan:
@@ -26,22 +29,10 @@ def supply_user_queries(plan: LogicalPlan, context: Context) -> LogicalPlan:
     if not queries:
         return plan
     inputs: dict[Hashable, dict[Hashable, str]] = {query: _inputs(query, context) for query in queries}
-    graphs = dict.fromkeys(
-        name for read in inputs.values() for key, name in read.items() if key in (COMPLETION, SHAPES)
-    )
-    added = [_graph(name, inputs, context) for name in graphs if not context.is_computed(name)]
-    parts = Parts(plan, context)
-
-    def with_listed_focus(step: PlanStep) -> PlanStep:
-        # Inside GRAPH, the patterns of the focus nodes would look in the wrong graph.
-        if isinstance(step, Checks) and step.runs_user_query and _reads_named_graph(step):
-            return replace(step, focus=parts.stored(step.focus))
-        if isinstance(step, QueryFailures) and _reads_named_graph(step):
-            return replace(step, domain=parts.stored(step.domain))
-        return step
-
-    plan = replace(plan, query_inputs=inputs).with_steps(*map(with_listed_focus, plan.steps), *added)
-    return define_relations(parts.added_to(plan), context)
+    graphs = {name: key for read in inputs.values() for key, name in read.items() if key in (COMPLETION, SHAPES)}
+    added = [_graph(name, key, context) for name, key in graphs.items() if not context.is_computed(name)]
+    plan = replace(plan, query_inputs=inputs).with_steps(*_guards(plan, context), *plan.steps, *added)
+    return define_relations(plan, context)
 
 
 def user_query(key: Hashable) -> UserQuery:
@@ -49,43 +40,58 @@ def user_query(key: Hashable) -> UserQuery:
     return key
 
 
-def nameable(term: Term) -> Term:
-    return OWN[f"blank:{term.value}"] if isinstance(term, BlankNode) else term
-
-
-def _reads_named_graph(step: PlanStep) -> bool:
-    return any(any(nodes_in(user_query(key).select, q.InGraph)) for key in step.user_queries())
+@contextmanager
+def naming(query: UserQuery) -> Iterator[None]:
+    """Makes a sentence of a reason to fetch that completes "the query …"."""
+    try:
+        yield
+    except NeedsEmbeddedStore as reason:
+        raise NeedsEmbeddedStore(f"The SPARQL query of {query.shape_name} {reason}.") from None
 
 
 def _inputs(query: UserQuery, context: Context) -> dict[Hashable, str]:
-    profile, unstated, predicates = context.profile, context.program.unstated_predicates, query.predicates
-    relations, inputs = context.relations, dict[Hashable, str]()
-
-    def need_embedded(why: str) -> None:
-        if not profile.dialect.embedded:
-            raise NeedsEmbeddedStore(f"The SPARQL query of {query.shape_name} {why}.")
-
-    if any(nodes_in(query.select, q.InGraph)):
-        need_embedded("reads a named graph")
-    if SHAPES_GRAPH in nodes_in(query.select, q.Var):
-        need_embedded("reads the shapes graph")
-        inputs[SHAPES] = relations.name(SHAPES, None, "the shapes graph")
-    paths = nodes_in(query.select, q.PropertyPath)
-    if not profile.dialect.native_closure and any(path.operator in "*+?" for path in paths):
-        need_embedded("has a starred path")
-    is_one_graph = profile.is_one_graph(predicates or [None])
-    if predicates is None:
-        if unstated or not is_one_graph or profile.may_be_union:
-            need_embedded("reads triples with any predicate")
-        if unstated or not is_one_graph:
-            inputs[COMPLETION] = relations.name(COMPLETION, None, "the whole completion")
-        return inputs
-    for triple in nodes_in(query.select, q.Triple):
-        verb = triple.predicate
-        named = list(nodes_in(query.constants.get(verb.name) if isinstance(verb, q.Var) else verb, NamedNode))
-        if not is_one_graph or any(predicate in unstated for predicate in named):
-            inputs.update({predicate: _copy(predicate, context) for predicate in named})
+    dialect, inputs = context.profile.dialect, dict[Hashable, str]()
+    with naming(query):
+        if SHAPES in nodes_in(query.selects, q.Scratch):
+            _need_embedded("reads the shapes graph", context)
+            inputs[SHAPES] = context.relations.name("shapes", None, "the shapes graph")
+        if query.reads_named_graphs and not dialect.lateral:
+            _need_embedded("reads a named graph", context)
+        for read in query.reads(dialect.lateral):
+            if isinstance(read.triple.predicate, q.PropertyPath) and not dialect.native_closure:
+                _need_embedded("has a starred path", context)
+            if read.graph is None and read.needs_all_triples:
+                inputs.update(_for_all_triples(read, query, context))
+            elif read.graph is None:
+                inputs.update(_copies(read.triple, context))
     return inputs
+
+
+def _need_embedded(why: str, context: Context) -> None:
+    if not context.profile.dialect.embedded:
+        raise NeedsEmbeddedStore(why)
+
+
+def _for_all_triples(read: Read, query: UserQuery, context: Context) -> dict[Hashable, str]:
+    profile, is_path = context.profile, isinstance(read.triple.predicate, q.PropertyPath)
+    is_split = not profile.is_one_graph([None]) and (is_path or not profile.dialect.lateral)
+    # A path cannot leave out scratch. If the predicates are known, other parts of the query bind one of its ends.
+    meets_scratch = profile.may_be_union and query.predicates is None and (is_path or profile.dialect.system_graphs)
+    if not (context.program.unstated_predicates or is_split or meets_scratch):
+        return {}
+    _need_embedded("has a path that may start at any node" if read.over_all_nodes else "reads any predicate", context)
+    return {COMPLETION: context.relations.name(COMPLETION, None, "the whole completion")}
+
+
+def _copies(triple: q.Triple, context: Context) -> dict[Hashable, str]:
+    profile, predicates = context.profile, list(nodes_in(triple.predicate, NamedNode))
+    needs_one_graph = isinstance(triple.predicate, q.PropertyPath) or not profile.dialect.lateral
+    is_stated = not any(predicate in context.program.unstated_predicates for predicate in predicates)
+    # A triple that two graphs of a union hold would match twice.
+    may_repeat = profile.may_be_union and bool(profile.dialect.system_graphs)
+    if is_stated and not may_repeat and (not needs_one_graph or profile.is_one_graph(predicates)):
+        return {}
+    return {predicate: _copy(predicate, context) for predicate in predicates}
 
 
 def _copy(predicate: NamedNode, context: Context) -> str:
@@ -93,9 +99,41 @@ def _copy(predicate: NamedNode, context: Context) -> str:
     return context.relations.name("copy", predicate, f"all {predicate} triples", lambda: edges)
 
 
-def _graph(name: str, inputs: dict[Hashable, dict[Hashable, str]], context: Context) -> PlanStep:
+def _graph(name: str, key: Hashable, context: Context) -> PlanStep:
     program, title = context.program, context.relations.meanings[name]
-    if any(read.get(SHAPES) == name for read in inputs.values()):
-        return KnownGraph(name, tuple((nameable(s), p, nameable(o)) for s, p, o in program.shapes_graph), title=title)
+    if key == SHAPES:
+        return KnownGraph(name, tuple(program.shapes_graph), title=title)
     views = {predicate: context.stated.path(f.Step(predicate, False)) for predicate in program.unstated_predicates}
     return CompletionGraph(name, views, title=title)
+
+
+def _guards(plan: LogicalPlan, context: Context) -> Iterator[StoreGuard]:
+    """A server turns a number that is too long for it into an error, and a FILTER drops that with the violation."""
+    profile = context.profile
+    if profile.dialect.calls_python or profile.dialect.sql_values:
+        return
+    reasons: dict[tuple[NamedNode | None, int, bool], str] = {}
+    for step in plan.steps:
+        for query in map(user_query, step.user_queries()):
+            with naming(query):
+                digits = most_digits(query.body.select)
+            if digits is None:
+                continue
+            casts = any(call.function in (*NUMBER_CASTS, "STRDT") for call in nodes_in(query.body.select, q.Call))
+            for predicate in _sources(query, step, context):
+                reasons.setdefault((predicate, digits, casts), query.shape_name)
+    subject, verb, value = q.Var("s"), q.Var("p"), q.Var("o")
+    for (predicate, digits, casts), shape in reasons.items():
+        triples = profile.in_data(q.Triple(subject, predicate or verb, value))
+        found = q.Select((value,), q.group(triples, q.Filter(is_too_long(value, digits, casts))), limit=1)
+        reason = f"The SPARQL query of {shape} may meet a number of more than {digits} digits, too long for a server."
+        yield StoreGuard(reason, found, title="a test for long numbers")
+
+
+def _sources(query: UserQuery, step: PlanStep, context: Context) -> list[NamedNode | None]:
+    """The predicates whose values the query can get, by its own patterns or pre-bound. None is any."""
+    if query.predicates is None:
+        return [None]
+    views = (context.stated.path(f.Step(predicate, False)) for predicate in query.predicates)
+    predicates = {*query.predicates, *(edge.predicate for edge in find(f.Step, *views, *step.nodes))} - {RDF.type}
+    return [*sorted(predicates, key=str)]

@@ -1,26 +1,28 @@
-"""SHACL-SPARQL queries, run once for all focus nodes and over the completion.
+"""SHACL-SPARQL queries, run once for all focus nodes and over the completion."""
 
-Pre-binding joins one focus node into every group that mentions $this. Joining the table of all focus
-nodes instead gives the same answers, since $this is then part of every solution on the way up.
-"""
-
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from pyoxigraph import NamedNode
+from pyoxigraph import Literal, NamedNode
 
-from sparqlshacl.compiler.user_queries import COMPLETION, SHAPES, nameable, user_query
+from sparqlshacl.compiler.user_queries import COMPLETION, naming, user_query
 from sparqlshacl.errors import NeedsEmbeddedStore
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.lowering.access import in_scratch
 from sparqlshacl.lowering.patterns import Patterns
 from sparqlshacl.sparql import algebra as q
-from sparqlshacl.sparql.by_value import comparing_by_value
-from sparqlshacl.sparql.lookups import with_ordered_tests
+from sparqlshacl.sparql.batching import batched
+from sparqlshacl.sparql.builtins import FRESH
+from sparqlshacl.sparql.evaluation import Evaluation
+from sparqlshacl.sparql.functions import Function
+from sparqlshacl.sparql.joins import Joins, Read
 from sparqlshacl.sparql.profile import StoreProfile
-from sparqlshacl.sparql.traversal import descend, nodes_in, rewritten
-from sparqlshacl.sparql.user_query import SHAPES_GRAPH, THIS, VALUE
+from sparqlshacl.sparql.python_functions import BLANK
+from sparqlshacl.sparql.scope import NEVER, FreshVariables, returned_by, variables_in
+from sparqlshacl.sparql.traversal import nodes_in, rewritten
+from sparqlshacl.sparql.two_valued import TwoValued
+from sparqlshacl.sparql.user_query import SHAPES, THIS, VALUE, Body, UserQuery
 
 
 class UserQueries:
@@ -31,92 +33,100 @@ class UserQueries:
 
     def answers(self, key: Hashable, focus: f.Formula, values: f.Path, patterns: Patterns) -> q.Select:
         query, select = user_query(key), self.adapted(key)
-        bound = (THIS, VALUE) if query.is_ask else (THIS,)
+        bound = query.focus_variables
 
         def table() -> q.Group:
-            if not query.is_ask:
-                return patterns.distinct(focus, THIS)
-            return q.group(q.Select(bound, patterns.pairs(focus, values, f.TRUE, THIS, VALUE), distinct=True))
+            if query.is_ask:
+                return q.group(q.Select(bound, patterns.pairs(focus, values, f.TRUE, THIS, VALUE), distinct=True))
+            return q.group(q.Select(bound, patterns.distinct(focus, THIS)))
 
+        if self._profile.dialect.lateral:
+            each = q.Filter(q.negation(q.PatternExists(q.group(select)))) if query.is_ask else select
+            return q.Select(query.columns, q.group(table(), q.Block("LATERAL", q.group(each))))
+        with naming(query):
+            select = batched(select, bound, table)
         if query.is_ask:
-            passing = _pre_bound(select.where, bound, table, required=True)
-            return q.Select(bound, q.group(table(), q.Block("MINUS", q.group(q.Select(bound, passing)))))
-        select = replace(select, where=_pre_bound(select.where, bound, table, required=True))
-        columns = dict(zip(select.variables, select.projection, strict=True))
-        select = replace(select, projection=tuple(columns.get(variable, variable) for variable in query.columns))
-        if any(inner.limit is not None or inner.offset for inner in nodes_in(select, q.Select)):
-            if not self._profile.dialect.lateral:
-                raise NeedsEmbeddedStore(
-                    f"The SPARQL query of {query.shape_name} has LIMIT or OFFSET, which hold for each focus node apart."
-                )
-            return q.Select(query.columns, q.group(table(), q.Block("LATERAL", q.group(select))))
-        return replace(select, order_by=())
+            return q.Select(bound, q.group(table(), q.Block("MINUS", q.group(select))))
+        return replace(select, projection=query.columns)
 
     def adapted(self, key: Hashable) -> q.Select:
-        """The query with its constants filled in, and each triple pattern looking where its triples are."""
-        query, inputs = user_query(key), self._inputs[key]
-        constants: dict[q.Var, q.Slot] = {q.Var(name): nameable(term) for name, term in query.constants.items()}
-        if SHAPES in inputs:
-            constants[SHAPES_GRAPH] = q.Scratch(inputs[SHAPES])
-        select = _substituted(query.select, constants)
-        if self._profile.dialect.protects_literals:
-            select = comparing_by_value(select)
-        select = self._over_completion(select, inputs)
-        return with_ordered_tests(select, {THIS, VALUE}) if self._profile.dialect.lateral else select
-
-    def _over_completion(self, select: q.Select, inputs: Mapping[Hashable, str]) -> q.Select:
-        def copy(node: Any) -> q.Scratch | None:
-            return q.Scratch(inputs[node]) if isinstance(node, NamedNode) else None
-
-        def place(triple: q.Triple) -> q.Element:
-            if COMPLETION in inputs:
-                return q.InGraph(q.Scratch(inputs[COMPLETION]), q.group(triple))
-            predicates = list(nodes_in(triple.predicate, NamedNode))
-            if not predicates or not all(predicate in inputs for predicate in predicates):
-                return self._profile.in_data(triple).elements[0]
-            return in_scratch(replace(triple, predicate=rewritten(triple.predicate, copy))).elements[0]
-
-        def relocate(node: Any) -> Any:
-            return place(node) if isinstance(node, q.Triple) else node if isinstance(node, q.InGraph) else None
-
-        return rewritten(select, relocate)
+        """The query for one focus node, as this store gives it its meaning."""
+        query = user_query(key)
+        with naming(query):
+            return _Adapter(query, self._profile, self._inputs[key]).select()
 
 
-def _substituted(select: q.Select, constants: dict[q.Var, q.Slot]) -> q.Select:
-    def substitute(node: Any) -> Any:
-        if isinstance(node, q.Select):
-            projection = tuple(column for column in node.projection if column not in constants)
-            group_by = tuple(key for key in node.group_by if key not in constants)
-            return descend(replace(node, projection=projection, group_by=group_by), substitute)
-        if isinstance(node, q.Call) and node.function == "BOUND" and node.arguments[0] in constants:
-            return q.YES
-        return constants.get(node) if isinstance(node, q.Var) else None
+class _Adapter:
+    def __init__(self, query: UserQuery, profile: StoreProfile, inputs: Mapping[Hashable, str]) -> None:
+        self._query = query
+        self._profile = profile
+        self._inputs = inputs
+        self._joins = Joins(profile.dialect.lateral, self._place, self._graphs, FreshVariables("j"))
+        bodies = tuple(body.select for body in query.function_bodies.values())
+        is_repeatable = not any(call.function in FRESH for call in nodes_in(bodies, q.Call))
+        self._routines = {iri: q.Routine(function.name, is_repeatable) for iri, function in query.functions.items()}
 
-    return rewritten(select, substitute)
+    def select(self) -> q.Select:
+        query = self._query
+        select = self._adapted(query.body)
+        for iri, routine in self._routines.items():
+            routine.query = _called(query.functions[iri], self._adapted(query.function_bodies[iri]))
+        if not query.blank_constants:
+            return select
+        if not self._profile.dialect.calls_python:
+            raise NeedsEmbeddedStore("is given a blank node of the shapes graph")
+        blanks = (q.Bind(q.call(BLANK, Literal(node.value)), v) for v, node in query.blank_constants.items())
+        return q.Select(select.projection, q.group(*blanks, q.Block("LATERAL", q.group(select))))
+
+    def _adapted(self, body: Body) -> q.Select:
+        dialect = self._profile.dialect
+        if dialect.sql_values:
+            select = TwoValued(dialect).select(body.select, set(body.known.certain))
+        else:
+            select = Evaluation(dialect, self._routines).select(body.select)
+        select = self._joins.select(select, body.known)
+        if SHAPES not in self._inputs:
+            return select
+        return rewritten(select, lambda node: q.Scratch(self._inputs[SHAPES]) if node == SHAPES else None)
+
+    def _place(self, read: Read) -> q.Group:
+        triple, inputs, profile = read.triple, self._inputs, self._profile
+        if read.graph is not None:
+            return q.group(q.InGraph(read.graph, q.group(triple)))
+        if read.needs_all_triples and COMPLETION in inputs:
+            return q.group(q.InGraph(q.Scratch(inputs[COMPLETION]), q.group(triple)))
+        predicates = list(nodes_in(triple.predicate, NamedNode))
+        if not read.needs_all_triples and all(predicate in inputs for predicate in predicates):
+            return in_scratch(replace(triple, predicate=rewritten(triple.predicate, self._copy)))
+        pattern = profile.in_data(triple)
+        if isinstance(triple.predicate, q.Var) and profile.may_be_union:
+            pattern = q.group(pattern, q.Filter(_is_not_scratch(triple.predicate)))
+        may_repeat = profile.may_be_union or not profile.is_one_graph(predicates or [None])
+        if may_repeat and profile.dialect.lateral:
+            return q.group(q.Select(variables_in(triple) or (NEVER,), pattern, distinct=True))
+        return pattern
+
+    def _copy(self, node: Any) -> q.Scratch | None:
+        return q.Scratch(self._inputs[node]) if isinstance(node, NamedNode) else None
+
+    def _graphs(self, name: q.Slot) -> q.Group:
+        if name == SHAPES:
+            return q.group()
+        picked = tuple(graph for graph in self._profile.graphs if graph)
+        is_data = _is_not_scratch(name) if None in self._profile.graphs else q.In(name, picked)
+        # STR of a blank node, which can name a graph, is an error.
+        return q.group(q.InGraph(name, q.group()), q.Filter(q.call("COALESCE", is_data, q.YES)))
 
 
-def _pre_bound(group: q.Group, bound: tuple[q.Var, ...], table: Callable[[], q.Group], required: bool) -> q.Group:
-    mentioned = set(bound).intersection(nodes_in(group, q.Var))
-    if not mentioned and not required:
-        return group
+def _called(function: Function, select: q.Select) -> q.Select:
+    """The query of a routine."""
+    arguments = (q.Bind(q.call(q.ARGUMENT, Literal(at)), p.variable) for at, p in enumerate(function.parameters))
+    is_complete = q.all_of(*(q.call("BOUND", p.variable) for p in function.parameters if p.variable in function.needed))
+    given = q.group(*arguments, q.Filter(is_complete))
+    if function.is_ask:
+        return q.Select((q.Bind(q.PatternExists(q.group(select)), q.Var("_holds")),), given)
+    return q.Select(returned_by(function.select), q.group(given, q.Block("LATERAL", q.group(select))), limit=1)
 
-    def within(element: q.Element) -> q.Element:
-        match element:
-            case q.Group():
-                return _pre_bound(element, bound, table, required=False)
-            case q.Union(branches):
-                return q.Union(tuple(_pre_bound(branch, bound, table, required=False) for branch in branches))
-            case q.Block() | q.InGraph():
-                return replace(element, pattern=_pre_bound(element.pattern, bound, table, required=False))
-            case q.Select():
-                return replace(element, where=_pre_bound(element.where, bound, table, required=True))
-        return element
 
-    # Triples at the start bind the variables by themselves, and the outermost group keeps only the focus nodes.
-    for element in group.elements:
-        triples = element.pattern.elements if isinstance(element, q.InGraph) else (element,)
-        if not all(isinstance(triple, q.Triple) for triple in triples):
-            break
-        if not any(path.operator in "*?" for path in nodes_in(triples, q.PropertyPath)):
-            mentioned.difference_update(nodes_in(triples, q.Var))
-    return q.group(*[table()] * (required or bool(mentioned)), *map(within, group.elements))
+def _is_not_scratch(name: q.Slot) -> q.Expression:
+    return q.negation(q.call("STRSTARTS", q.call("STR", name), Literal(q.SCRATCH_BASE)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
+from itertools import islice, product
 
 from pyoxigraph import Literal, NamedNode
 
@@ -18,6 +18,7 @@ from sparqlshacl.shapes.model import Shape
 from sparqlshacl.shapes.parameters import Parameters
 from sparqlshacl.shapes.query_texts import QueryTexts, blaming, declared_parameter
 from sparqlshacl.sparql import algebra as q
+from sparqlshacl.sparql.cautions import cautions
 from sparqlshacl.sparql.functions import Parameter
 from sparqlshacl.sparql.scope import in_scope, returned_by
 from sparqlshacl.sparql.traversal import nodes_in, rewritten
@@ -34,6 +35,7 @@ _PATH_OPERATORS = {
     "oneOrMorePath": "+",
     "zeroOrOnePath": "?",
 }
+_SHAPES_NAMED = 3
 _ALWAYS_PRE_BOUND = {SHAPES_GRAPH, CURRENT_SHAPE}
 _RESERVED = {THIS, VALUE, _PATH, *_ALWAYS_PRE_BOUND}
 
@@ -47,7 +49,16 @@ class SparqlFeatures:
         self.functions = Functions(graph, prefixes, self._texts, lenient)
         declared = (node for node in graph.instances(SH.ConstraintComponent) if not SH.local(node))
         self._components = {node: self._triggers(node) for node in declared if isinstance(node, NamedNode)}
-        self.warnings: list[str] = []
+        self._ignored: list[str] = []
+        self._cautioned: dict[str, dict[str, None]] = {}
+
+    @property
+    def warnings(self) -> list[str]:
+        warnings = list(self._ignored)
+        for caution, shapes in self._cautioned.items():
+            first = ", ".join(islice(shapes, _SHAPES_NAMED))
+            warnings.append(f"In {len(shapes):,} shape(s), a SPARQL query {caution}: {first}.")
+        return warnings
 
     def constraints(self, shape: Shape, read: Parameters) -> Iterator[tuple[Term, Lowered]]:
         for node in read.all(SH.sparql):
@@ -89,7 +100,7 @@ class SparqlFeatures:
         usable = [read.at(node) for node in validators if graph.value(node, SH.select) or graph.value(node, SH.ask)]
         for values in _arguments(read, _parameters(read.at(component))):
             if not usable:
-                self.warnings.append(f"{name} in {shape.name} is ignored: it has no SPARQL validator for this shape.")
+                self._ignored.append(f"{name} in {shape.name} is ignored: it has no SPARQL validator for this shape.")
                 continue
             messages = usable[0].messages() or read.at(component).messages()
             requirement = self._requirement(shape, usable[0], values, messages, is_ask=not usable[0].all(SH.select))
@@ -105,7 +116,7 @@ class SparqlFeatures:
         sources = [read, *map(read.at, read.all(RDF.type))]
         source = next((source for source in sources if source.all(SH.select)), None)
         if source is None:
-            self.warnings.append(f"A sh:target of {read.shape_name} is ignored: it has no sh:select query.")
+            self._ignored.append(f"A sh:target of {read.shape_name} is ignored: it has no sh:select query.")
             return
         parameters = _parameters(source)
         arguments = list(_arguments(read, parameters))
@@ -143,7 +154,10 @@ class SparqlFeatures:
 
     def _resolved(self, query: UserQuery) -> UserQuery:
         select, functions = self.functions.resolved(query.select)
-        return replace(query, select=select, functions=functions)
+        query = replace(query, select=select, functions=functions)
+        for caution in dict.fromkeys(cautions(query.selects)):
+            self._cautioned.setdefault(caution, {})[query.shape_name] = None
+        return query
 
 
 def _parameters(owner: Parameters) -> list[Parameter]:

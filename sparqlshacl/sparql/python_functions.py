@@ -7,7 +7,7 @@ from typing import Any
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Store
 
-from sparqlshacl.errors import InputError
+from sparqlshacl.errors import InputError, Unsupported
 from sparqlshacl.imperfect import tagged_literal
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql import numbers
@@ -20,6 +20,9 @@ from sparqlshacl.sparql.printer import Printer
 from sparqlshacl.sparql.regex import PYTHON_REGEX, in_python, replacement_parts
 from sparqlshacl.sparql.tokens import resolved
 from sparqlshacl.terms import OWN, XSD, Term
+
+MAX_MATCH_SECONDS = 10
+"""Time to match one pattern against one text."""
 
 OPERATE = OWN.operate
 """Takes the name of an operator or of a function on one number, and its operands."""
@@ -91,7 +94,17 @@ def _compiled(text: Term, *settings: Term) -> Any:
 
 def _matches(text: Term, pattern: Term, flags: Term = _NO_FLAGS) -> Literal | None:
     compiled = _compiled(text, pattern, flags)
-    return None if compiled is None else Literal(bool(compiled.search(text.value)))
+    return None if compiled is None else Literal(bool(_in_time(pattern, compiled.search, text.value)))
+
+
+def _in_time(pattern: Term, match: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        return match(*arguments, concurrent=True, timeout=MAX_MATCH_SECONDS)
+    except TimeoutError:
+        raise Unsupported(
+            f"The pattern {pattern.value!r} is past the limit of {MAX_MATCH_SECONDS} s on the text that starts with "
+            f"{arguments[-1][:40]!r}, so there is no verdict."
+        ) from None
 
 
 def _replace(text: Literal, pattern: Term, replacement: Term, flags: Term = _NO_FLAGS) -> Literal | None:
@@ -105,7 +118,7 @@ def _replace(text: Literal, pattern: Term, replacement: Term, flags: Term = _NO_
     def filled(found: Any) -> str:
         return "".join(part if isinstance(part, str) else found[part] or "" for part in parts)
 
-    result = compiled.sub(filled, text.value)
+    result = _in_time(pattern, compiled.sub, filled, text.value)
     return tagged_literal(result, text.language) if text.language else Literal(result)
 
 

@@ -100,14 +100,10 @@ def replacement_parts(replacement: str, flags: str, groups: int) -> list[str | i
 
 @lru_cache(REMEMBERED_PATTERNS)
 def in_python(pattern: str, flags: str) -> Any:
-    """The compiled pattern."""
-    tokens = parse(pattern, flags).tokens
-    text = _for_python(tokens)
-    if any(token in (*_LOOK_BEHINDS, Open("(?>")) or _is_possessive(token) for token in tokens):
-        import regex  # Python's own lacks some of these. This one is slower to load.
+    """Compiled by the package `regex`, whose matching can be interrupted, unlike Python's own."""
+    import regex
 
-        return regex.compile(text, cache_pattern=False)
-    return re.compile(text)
+    return regex.compile(_for_python(parse(pattern, flags).tokens), cache_pattern=False)
 
 
 def has_form(text: q.Expression, form: str, dialect: Dialect) -> q.Expression:

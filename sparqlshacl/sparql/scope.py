@@ -103,3 +103,61 @@ def aggregates_in(tree: object) -> Iterator[q.Call]:
     elif not isinstance(tree, q.PatternExists):
         for part in parts_of(tree):
             yield from aggregates_in(part)
+
+
+def can_receive(element: q.Element, variable: q.Var) -> bool:
+    """Whether evaluating it with the variable already bound gives the same as joining that value in afterwards."""
+    if variable not in nodes_in(element, q.Var):
+        return True
+    match element:
+        case q.Triple():
+            return True
+        case q.Union(branches):
+            return all(can_receive(branch, variable) for branch in branches)
+        case q.InGraph(name, pattern):
+            return name == variable or can_receive(pattern, variable)
+        case q.Select():
+            if (
+                element.limit is not None
+                or element.offset
+                or (is_grouped(element) and variable not in element.group_by)
+            ):
+                return False
+            merges_rows = element.distinct or bool(element.group_by)
+            return can_receive(element.where, variable) and (not merges_rows or variable in always_bound(element.where))
+        case q.Group(parts):
+            return _parts_can_receive(parts, variable)
+    return False
+
+
+def _parts_can_receive(parts: tuple[q.Element, ...], variable: q.Var) -> bool:
+    is_bound = is_tested = False
+    for part in parts:
+        if variable not in nodes_in(part, q.Var):
+            continue
+        if isinstance(part, q.Filter):
+            is_tested = True
+        elif isinstance(part, q.Bind):
+            if not is_bound:
+                return False
+        elif isinstance(part, q.Block):
+            if not (is_bound and can_receive(without_filters(part.pattern), variable)):
+                return False
+        elif can_receive(part, variable):
+            is_bound = is_bound or variable in always_bound(part)
+        else:
+            return False
+    return is_bound or not is_tested
+
+
+def without_filters(group: q.Group) -> q.Group:
+    return q.Group(tuple(element for element in group.elements if not isinstance(element, q.Filter)))
+
+
+def same_term(left: q.Expression, right: q.Expression) -> q.Expression:
+    """False for an unbound variable. Jena would turn a bare sameTerm into a substitution, which fails in EXISTS."""
+    return q.call("COALESCE", q.call("SAMETERM", left, right), q.NO)
+
+
+def is_unbound(variable: q.Var) -> q.Expression:
+    return q.negation(q.call("BOUND", variable))

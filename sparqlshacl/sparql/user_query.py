@@ -1,14 +1,17 @@
 """A query from a shapes graph, and what it reads."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
-from pyoxigraph import Literal, NamedNode
+from pyoxigraph import BlankNode, Literal, NamedNode
 
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.functions import Function
-from sparqlshacl.sparql.scope import returned_by
+from sparqlshacl.sparql.joins import Joins, Known, Read
+from sparqlshacl.sparql.normal_form import normalised
+from sparqlshacl.sparql.scope import FreshVariables, returned_by, variables_in
 from sparqlshacl.sparql.traversal import nodes_in
 from sparqlshacl.terms import Term
 
@@ -16,6 +19,14 @@ THIS = q.Var("this")
 VALUE = q.Var("value")
 SHAPES_GRAPH = q.Var("shapesGraph")
 CURRENT_SHAPE = q.Var("currentShape")
+SHAPES = q.Scratch("shapesGraph")
+"""Stands for the shapes graph, until a plan has given that a name."""
+
+
+class Body(NamedTuple):
+    select: q.Select
+    """In normal form."""
+    known: Known
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,17 +53,64 @@ class UserQuery:
     @cached_property
     def predicates(self) -> list[NamedNode] | None:
         """The predicates that it reads, or None if it may read any."""
-        verbs = [triple.predicate for triple in nodes_in(self._selects, q.Triple)]
-        verbs = [self.constants.get(verb.name, verb) if isinstance(verb, q.Var) else verb for verb in verbs]
-        negated = any(path.operator == "!" for path in nodes_in(tuple(verbs), q.PropertyPath))
-        if negated or any(isinstance(verb, q.Var) for verb in verbs):
+        reads = [read for read in self.reads(lateral=True) if read.graph != SHAPES]
+        if any(read.needs_all_triples for read in reads):
             return None
-        return list(dict.fromkeys(nodes_in(tuple(verbs), NamedNode)))
+        return list(dict.fromkeys(nodes_in(tuple(read.triple.predicate for read in reads), NamedNode)))
 
     @cached_property
     def reads_named_graphs(self) -> bool:
-        return any(block.name != SHAPES_GRAPH for block in nodes_in(self._selects, q.InGraph))
+        return any(block.name != SHAPES for block in nodes_in(self.selects, q.InGraph))
+
+    @cached_property
+    def blank_constants(self) -> dict[q.Var, BlankNode]:
+        """No query can name a blank node, so these are pre-bound like $this."""
+        constants = {q.Var(name): term for name, term in self.constants.items() if isinstance(term, BlankNode)}
+        mentioned = variables_in(self.select) if constants else ()
+        return {variable: term for variable, term in constants.items() if variable in mentioned}
 
     @property
-    def _selects(self) -> tuple[q.Select, ...]:
-        return self.select, *(function.select for function in self.functions.values())
+    def focus_variables(self) -> tuple[q.Var, ...]:
+        if self.is_target:
+            return ()
+        return (THIS, VALUE) if self.is_ask else (THIS,)
+
+    @cached_property
+    def body(self) -> Body:
+        constants: dict[q.Var, q.Slot] = {
+            q.Var(n): t for n, t in self.constants.items() if not isinstance(t, BlankNode)
+        }
+        pre_bound = (*self.focus_variables, *self.blank_constants)
+        select = normalised(self.select, pre_bound, {**constants, SHAPES_GRAPH: SHAPES})
+        if self.is_ask:
+            select = replace(select, projection=pre_bound)
+        is_cut = select.limit is not None or select.offset
+        ordered = select if is_cut and not self.is_ask else replace(select, order_by=())
+        return Body(ordered, Known(frozenset(pre_bound), frozenset(pre_bound)))
+
+    @cached_property
+    def function_bodies(self) -> dict[NamedNode, Body]:
+        return {iri: _body_of(function) for iri, function in self.functions.items()}
+
+    @property
+    def selects(self) -> tuple[q.Select, ...]:
+        """Its own and those of its functions, in normal form."""
+        return self.body.select, *(body.select for body in self.function_bodies.values())
+
+    def reads(self, lateral: bool) -> list[Read]:
+        found: list[Read] = []
+
+        def note(read: Read) -> q.Group:
+            found.append(read)
+            return q.group(read.triple)
+
+        joins = Joins(lateral, note, lambda name: q.group(q.InGraph(name, q.group())), FreshVariables("j"))
+        for body in (self.body, *self.function_bodies.values()):
+            joins.select(body.select, body.known)
+        return found
+
+
+def _body_of(function: Function) -> Body:
+    parameters = tuple(parameter.variable for parameter in function.parameters)
+    select = normalised(function.select, parameters, {SHAPES_GRAPH: SHAPES})
+    return Body(select, Known(frozenset(function.needed), frozenset(parameters)))
