@@ -19,7 +19,7 @@ from sparqlshacl.terms import Term
 _SCREEN_LINES, _SCREEN_COLUMNS = 24, 120
 _MOST_EXAMPLES, _MOST_DETAILS, _MOST_NOTES, _MOST_AXIOMS = 5, 10, 2, 3
 _MOST_SKIPPED, _MOST_CAUSES = 10, 3
-_WIDEST_PADDING, _WIDEST_LOCATION = 40, 40
+_WIDEST_PADDING, _WIDEST_LOCATION, _WIDEST_PORTRAIT = 40, 40, 50
 
 _PLAIN, _BOLD, _DIM, _RED, _GREEN, _ALARM = "", "1", "2", "1;31", "1;32", "1;37;41"
 _YELLOW = "33"
@@ -152,9 +152,10 @@ def _severity(group: Group, width: int = 0) -> tuple[str, str]:
 class _Listing:
     """Every result, by shape and constraint. Unless `whole`, long values and long lists of details are cut."""
 
-    def __init__(self, view: View, *, whole: bool) -> None:
+    def __init__(self, view: View, *, whole: bool, brief: bool = False) -> None:
         self._view = view
         self._whole = whole
+        self._brief = brief
 
     def lines(self) -> Iterator[_Line]:
         sections: dict[str, list[Group]] = {}
@@ -221,7 +222,8 @@ class _Listing:
 
     def _term(self, name: str, term: Term) -> str:
         if term in self._view.outcome.portraits:
-            return name  # It is short already, and `explain` needs all of it.
+            # `explain` needs all of it, but a summary has to leave room for what was found.
+            return clipped(name, _WIDEST_PORTRAIT) if self._brief else name
         text = name + self._label(term)
         return text if self._whole else clipped(text, LONGEST_QUOTED_VALUE)
 
@@ -248,7 +250,7 @@ def _summary(view: View) -> list[_Line]:
     examples = min(_MOST_EXAMPLES, room // len(shown) - 1)
     digits = len(f"{max(len(group.findings) for group in shown):,}")
     severity_width = max(len(group.severity) for group in shown)
-    listing, body = _Listing(view, whole=False), []
+    listing, body = _Listing(view, whole=False, brief=True), []
     for group in shown:
         count = f"{len(group.findings):{digits},}  ", _BOLD
         expected = f": expected {group.constraint.expected}", _PLAIN

@@ -2,7 +2,9 @@
 
 import pytest
 
-from tests.known import validate_text
+import sparqlshacl
+from sparqlshacl.errors import InputError
+from tests.known import validate_text, write
 
 
 def slips(folder, data, shapes, ontology=None):
@@ -48,3 +50,46 @@ def test_a_near_miss_is_named_even_if_other_targets_select_nodes(used, tmp_path)
 )
 def test_no_false_alarm(data, targets, ontology, tmp_path):
     assert not slips(tmp_path, data, f":S sh:targetClass {targets} ; sh:nodeKind sh:IRI .", ontology)
+
+
+DATA = """@prefix d: <http://data.example/> .
+d:a a :A . <urn:b> a :A . <own:c> a :A . <http://data.example/d e> a :A . d:a :p [ a :A ; :q 1 ], [ a :A ; :q 2 ] ."""
+SHAPES = ":S sh:targetClass :A ; sh:class :B ."
+
+
+@pytest.mark.parametrize(
+    ("focus", "results"),
+    [
+        ("d:a", 1),
+        ("http://data.example/a", 1),
+        ("urn:b", 1),
+        ("own:c", 1),
+        ("<http://data.example/d e>", 1),
+        ("<other:c>", 0),
+        ("[ a :A ; :q 2 ]", 1),
+        ("[] via d:a :p", 2),
+        ("_:f2b1", 1),
+    ],
+)
+def test_focus_takes_what_a_report_prints(focus, results, tmp_path):
+    assert len(validate_text(tmp_path, DATA, SHAPES, focus=focus).results) == results
+
+
+@pytest.mark.parametrize(
+    ("focus", "message"),
+    [
+        ("dd:a", "no input declares the prefix 'dd:'.* d:,"),
+        ("a", "not an IRI"),
+        ("[ a :A ; :q 3 ]", "no such blank node"),
+        ("_:other", "no such blank node"),
+        ("[ a :A", "as the report does"),
+    ],
+)
+def test_a_focus_that_names_nothing_is_refused(focus, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        validate_text(tmp_path, DATA, SHAPES, focus=focus)
+
+
+def test_an_unknown_prefix_is_refused_without_data_too(tmp_path):
+    with pytest.raises(InputError, match="prefix 'd:'"):
+        sparqlshacl.compile_plan(write(tmp_path, shapes=SHAPES)["shapes"], output=tmp_path / "plan", focus="d:a")
