@@ -254,7 +254,7 @@ def _summary(view: View) -> list[_Line]:
     for group in shown:
         count = f"{len(group.findings):{digits},}  ", _BOLD
         expected = f": expected {group.constraint.expected}", _PLAIN
-        title = "Contradiction" if _is_contradiction(group) else group.title
+        title = "Contradiction" if _is_contradiction(group) else _short_title(group)
         body.append([count, _severity(group, severity_width), (f"  {title}", _BOLD), expected])
         # Only its notes say what clashes, and they are long.
         notes_of_example = group.findings[0].notes if _is_contradiction(group) else ()
@@ -275,6 +275,13 @@ def _summary(view: View) -> list[_Line]:
 def _wrapped(text: str, indent: int) -> list[_Line]:
     lines = wrap(printable(text), _SCREEN_COLUMNS - indent, break_on_hyphens=False)
     return [[(" " * indent + line, _PLAIN)] for line in lines]
+
+
+def _short_title(group: Group) -> str:
+    """A shape whose IRI has no prefix goes by its end, which leaves room for what it expects."""
+    if len(group.shape) <= _WIDEST_PADDING or not group.shape.startswith("<"):
+        return group.title
+    return "<…" + group.title[max(map(group.shape.rfind, "/#:")) :]
 
 
 def _short_location(finding: Finding) -> str:
