@@ -132,15 +132,21 @@ class Blame:
         for anchor, implied in differing[:_MOST_VALUES]:
             yield from self._implied(anchor, implied) if implied else self.value(node, path, body, anchor)
 
-    def query(self, node: Term, query: UserQuery) -> Iterator[Cause]:
+    def query(self, node: Term, query: UserQuery) -> list[Cause]:
         """A query cannot be followed, so this gives the entailed triples of the node that it names."""
-        for predicate in sorted(query.predicates or (), key=str):
+        predicates = sorted(query.predicates or (), key=str)
+        causes: list[Cause] = []
+        for predicate in predicates:
             if predicate == RDF.type:
                 for class_ in dict.fromkeys(nodes_in(query.select, NamedNode)):
-                    yield from self.formula(f.InstanceOf(class_), node)
+                    causes += self.formula(f.InstanceOf(class_), node)
             else:
-                yield from self.values(node, f.Step(predicate, False), f.TRUE)
-                yield from self.values(node, f.Step(predicate, True), f.TRUE)
+                causes += self.values(node, f.Step(predicate, False), f.TRUE)
+                causes += self.values(node, f.Step(predicate, True), f.TRUE)
+        if not causes and RDF.type in predicates:
+            # A pattern such as `a/rdfs:subClassOf*` has a further solution for each entailed type.
+            causes += self.values(node, f.Step(RDF.type, False), f.TRUE)
+        return causes
 
     def _strays(self, node: Term, allowed: tuple[NamedNode, ...]) -> Iterator[Cause]:
         promised = (rule.role.predicate for rule in self._session.spec.tbox.existentials)

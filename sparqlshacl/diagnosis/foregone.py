@@ -97,7 +97,7 @@ class Foresight:
         for kind in list(ignored):
             if not any(self._proof(claim, frozenset(ignored) - {kind}) for claim in claims):
                 ignored.remove(kind)
-        return ignored
+        return sorted(ignored, key=AXIOM_KINDS.index)
 
     def needs_reasoning(self, foregone: Foregone) -> bool:
         return self._proof(foregone, None) is None
