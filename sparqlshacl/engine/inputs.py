@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import pickle
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -22,6 +23,7 @@ from sparqlshacl.files.sources import Sources, as_list
 from sparqlshacl.graph import united
 from sparqlshacl.options import Options
 from sparqlshacl.report.findings import Outcome
+from sparqlshacl.report.pickling import pickled
 from sparqlshacl.stack import deeply
 from sparqlshacl.stores.remote.endpoint import Endpoint
 
@@ -78,11 +80,11 @@ class Inputs:
         self._shapes_in_data = (use_shapes or options.advanced) and not shape_sources and not options.shapes_graph
         self._specification = self._settled()
 
-    def __getstate__(self) -> dict[str, object]:
-        return {**vars(self), "_specification": None}
+    def __getstate__(self) -> bytes:
+        return pickled({**vars(self), "_specification": None})
 
-    def __setstate__(self, state: dict[str, object]) -> None:
-        vars(self).update(state)
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(pickle.loads(state))
         self._specification = self._settled()
 
     def _settled(self) -> Specification | None:

@@ -54,6 +54,11 @@ class Document:
         """The same however the path to a file is spelt."""
         return Path(os.path.realpath(self.content)) if isinstance(self.content, Path) else self.key or self.base
 
+    @property
+    def is_local_file(self) -> bool:
+        """Without a file, the base is a folder or an address on the web."""
+        return self.base.startswith("file:") and not self.base.endswith("/")
+
     @cached_property
     def head(self) -> bytes:
         with closing(self.blocks(_HEAD)) as blocks:

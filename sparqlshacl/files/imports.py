@@ -79,7 +79,7 @@ class Importer:
         self._resolved |= part.names
         self._graph.update(part.statements)
         self.sources.append(part.source)
-        if document and not is_web(document.base):
+        if document and document.is_local_file:
             self._wanted_locally.update(value for _, predicate, value in part.header if predicate == OWL.imports)
 
     def follow(self, given: Iterable[Part]) -> None:
@@ -119,7 +119,7 @@ class Importer:
     def _open(self, iri: str, location: str | None) -> Part | None:
         if location and (path := local_path(location)) and os.path.isfile(path):
             return self._read(file_document(path))
-        # A document from the web must not read the user's files.
+        # Text from the web or from a service's client must not read the user's files.
         if named_node(iri) in self._wanted_locally and (path := local_path(iri)) and os.path.isfile(path):
             return self._read(file_document(path))
         url = location if location and is_web(location) else iri

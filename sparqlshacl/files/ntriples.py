@@ -25,19 +25,28 @@ class LineParser:
         self._flaws = flaws
 
     def quads(self, block: bytes, first_line: int) -> list[Quad]:
-        if b"<<" not in block:
-            try:
-                return list(parse(block, self._syntax))
-            except (SyntaxError, MemoryError):
-                pass
-        return [quad for quad, _ in self.numbered(block, first_line)]
+        return self._clean(block) or [quad for quad, _ in self._line_by_line(block, first_line)]
 
     def numbered(self, block: bytes, first_line: int) -> Iterator[tuple[Quad, int]]:
+        quads, lines = self._clean(block), enumerate(block.split(b"\n"), first_line)
+        numbers = [number for number, line in lines if line.lstrip()[:1] not in (b"", b"#")]
+        if quads and len(quads) == len(numbers):
+            return zip(quads, numbers, strict=True)
+        return self._line_by_line(block, first_line)
+
+    def _clean(self, block: bytes) -> list[Quad]:
+        """None at all unless every line is sound."""
+        try:
+            return [] if b"<<" in block else list(parse(block, self._syntax))
+        except (SyntaxError, MemoryError):
+            return []
+
+    def _line_by_line(self, block: bytes, first_line: int) -> Iterator[tuple[Quad, int]]:
         for number, line in enumerate(block.split(b"\n"), first_line):
-            for quad in self.line(line, number):
+            for quad in self._line(line, number):
                 yield quad, number
 
-    def line(self, line: bytes, number: int) -> list[Quad]:
+    def _line(self, line: bytes, number: int) -> list[Quad]:
         if turtle.has_triple_term(line):
             raise self._document.error(formats.foreign(self._document) or turtle.TRIPLE_TERMS, number)
         try:

@@ -6,7 +6,6 @@ term is checked in Python. That second way also knows the line of each quad.
 
 import io
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import IO, cast
@@ -22,7 +21,7 @@ from sparqlshacl.files.flaws import Flaws
 from sparqlshacl.files.ntriples import LineParser
 from sparqlshacl.files.rdfxml import NumberedRdfXml, RdfXml, without_surrogates
 from sparqlshacl.files.sources import listing
-from sparqlshacl.files.syntax_errors import TOO_LONG, cause_of, check_tagged
+from sparqlshacl.files.syntax_errors import TOO_LONG, cause_of, check_tagged, is_fatal
 from sparqlshacl.graph import Statement
 from sparqlshacl.imperfect import is_valid_iri
 from sparqlshacl.locations import Placed
@@ -51,7 +50,7 @@ class Parser:
         self.flaws = Flaws()
         self.skipped_lines = 0
         self.lines = LineParser(document, syntax, self.flaws)
-        self.labels = BlankLabels(label)
+        self.labels = BlankLabels(label, syntax.supports_datasets)
         self._settings = settings
         self._literal_subjects = self.lines.literal_subjects
 
@@ -157,7 +156,7 @@ class Parser:
     def _strictly_then_leniently(self) -> Iterator[Quad]:
         """The caller must label each quad before it takes the next."""
         count = 0
-        with suppress(SyntaxError):
+        try:
             for quad in self._parse(self.blocks()):
                 if type(quad.object) is Triple:
                     break
@@ -165,6 +164,9 @@ class Parser:
                 yield quad
             else:
                 return
+        except SyntaxError as error:
+            if is_fatal(error):
+                raise
         self.labels.clear()
         self._literal_subjects.clear()
         try:

@@ -10,6 +10,14 @@ from sparqlshacl.terms import RDF
 TOO_LONG = "one term or comment is longer than the parser's limit of 16 MiB"
 
 _POSITION = re.compile(r"^Parser error (at|between) line [^:]*: ")
+_GRAMMAR = re.compile(
+    "is not a valid (RDF object|predicate|subject)|has not been declared|dot is expected|Unexpected end"
+)
+
+
+def is_fatal(error: SyntaxError) -> bool:
+    """True only if the lenient parser would stop there too."""
+    return bool(error.lineno and _GRAMMAR.search(error.msg))
 
 
 def cause_of(error: SyntaxError, line: bytes) -> str:

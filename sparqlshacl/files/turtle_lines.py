@@ -12,7 +12,7 @@ from typing import TypeAlias
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Quad
 
-from sparqlshacl.files.turtle_tokens import tokens
+from sparqlshacl.files.turtle_tokens import plain_tokens
 from sparqlshacl.locations import Placed
 from sparqlshacl.terms import XSD
 
@@ -79,7 +79,7 @@ def _objects(text: bytes) -> Iterator[_Object]:
             yield BlankNode, line, line
 
     arguments = 0
-    for kind, token, line, _ in tokens(text):
+    for kind, token, line, _ in plain_tokens(text):
         if arguments:
             arguments -= 1
         elif kind == "word" and level.expects == _SUBJECT and token.lower().lstrip(b"@") in _ARGUMENTS:

@@ -11,15 +11,16 @@ STRING_FORMS = [form.replace(b'"', quote) for quote in (b'"', b"'") for form in 
 STRING_TOKEN = b"|".join(STRING_FORMS)
 
 _LETTER = rb"[-\w\x80-\xff]"
-_LOCAL = rb"(?:[-\w\x80-\xff:%]|\\.)"
-_NAME = rb"(?:%b+(?:\.+%b+)*)?:(?:%b+(?:\.+%b+)*)?" % (_LETTER, _LETTER, _LOCAL, _LOCAL)
+_LOCAL = rb"(?:[-\w\x80-\xff:%]|\\.)[-\w\x80-\xff:%]*"
+_NAME = rb"(?:%b+(?:\.+%b+)*)?:(?:%b(?:\.*%b)*)?" % (_LETTER, _LETTER, _LOCAL, _LOCAL)
 _NUMBER = rb"[+-]?(?:(?:\d+\.?\d*|\.\d+)[eE][+-]?\d+|\d*\.\d+|\d+)"
+_WORD = rb"@?[a-zA-Z][-\w]*"
 _GAP = rb"\s*(?:#[^\r\n]*[\r\n]\s*)*"
 NODE_TOKEN = rb"%b|%b" % (IRI_TOKEN, _NAME)
 _SUFFIX = rb"%b(?:@[-\w]+|\^\^%b(?:%b))" % (_GAP, _GAP, NODE_TOKEN)
 _TOKEN = re.compile(
-    rb"(?P<comment>#[^\r\n]*)|(?P<string>%b)(?P<literal>%b)?|(?P<number>%b)|(?P<node>%b)|(?P<word>@?[a-zA-Z][-\w]*)|\S"
-    % (STRING_TOKEN, _SUFFIX, _NUMBER, NODE_TOKEN),
+    rb"(?=\S)(?:[;,]|(?P<comment>#[^\r\n]*)|(?P<string>%b)(?P<literal>%b)?|(?P<number>%b)|(?P<node>%b)|(?P<word>%b)|.)"
+    % (STRING_TOKEN, _SUFFIX, _NUMBER, NODE_TOKEN, _WORD),
     re.DOTALL,
 )
 
@@ -37,9 +38,14 @@ class Token(NamedTuple):
 
 
 def tokens(text: bytes) -> Iterator[Token]:
+    return map(Token._make, plain_tokens(text))
+
+
+def plain_tokens(text: bytes) -> Iterator[tuple[str | None, bytes, int, int]]:
+    """As tuples, which take half the time."""
     line, counted = 1, 0
     for found in _TOKEN.finditer(text):
-        if found.lastgroup != "comment":
+        if (kind := found.lastgroup) != "comment":
             line += text.count(b"\n", counted, start := found.start())
             counted = start
-            yield Token(found.lastgroup, found[0], line, start)
+            yield kind, found[0], line, start

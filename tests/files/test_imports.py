@@ -111,7 +111,8 @@ def test_a_file_beside_a_local_document(tmp_path):
     assert "absent.ttl" in graph.warnings[0]
 
 
-def test_a_document_from_the_web_cannot_import_a_file(tmp_path, web):
+def test_only_a_file_can_import_a_file(tmp_path, web):
     web.pages["/o"] = PREFIXES + f"<> owl:imports <{write(tmp_path / 'own.ttl', PREFIXES + ':a :p :b .').as_uri()}> ."
     graph = Reader(fetch_imports=True).graph(write(tmp_path / "main.ttl", PREFIXES + f"<> owl:imports <{web.url}/o> ."))
     assert not graph.predicates(NamedNode(EX + "a"))
+    assert not Reader().graph(web.pages["/o"].encode()).predicates(NamedNode(EX + "a"))

@@ -204,3 +204,10 @@ def test_loading_shows_progress(tmp_path, name, unit):
     amounts = [int(message.removeprefix(f"load {path}: ").removesuffix(unit)) for message in messages]
     assert len(amounts) > 1
     assert amounts == sorted(amounts)
+
+
+def test_a_blank_node_that_names_a_graph():
+    text = b"_:g { <urn:a> <urn:p> <urn:b> } _:x <urn:p> _:g ."
+    store = load(Reader(), text, named_graphs=True).store
+    assert store.query("ASK { ?x <urn:p> ?g GRAPH ?g { <urn:a> <urn:p> <urn:b> } }")
+    assert read(text) == {"<urn:a> <urn:p> <urn:b>", "_:f1b2 <urn:p> _:f1b1"}

@@ -115,7 +115,7 @@ def test_large_data_is_parsed_once(tmp_path, monkeypatch):
 
 
 def test_a_validator_is_pickled_without_its_files(tmp_path):
-    shapes = write(tmp_path / "shapes.ttl", PREFIXES + SHAPES)
+    shapes = write(tmp_path / "shapes.ttl", PREFIXES + SHAPES + ":S rdfs:seeAlso <urn:a b> .")
     pickled = pickle.dumps(sparqlshacl.Validator(shapes, (PREFIXES + ONTOLOGY).encode()))
     shapes.unlink()
     assert pairs(pickle.loads(pickled).validate((PREFIXES + DATA).encode())) == EXPECTED
