@@ -1,12 +1,13 @@
 """The part of a server's data that a plan reads, for the embedded store."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import TypeAlias, cast
 
 from pyoxigraph import Literal, NamedNode
 
 from sparqlshacl.errors import QueryTimeout
 from sparqlshacl.sparql import algebra as q
+from sparqlshacl.sparql.imperfect_terms import listed
 from sparqlshacl.stores.base import Row, batches
 from sparqlshacl.stores.remote.connection import RemoteConnection
 from sparqlshacl.stores.remote.paging import PAGE_ROWS, blank_among
@@ -42,7 +43,7 @@ def fetch_with_graphs(
     """Every triple of the data with None as a fourth term, and those of the `named` graphs with their graph."""
     parts = [_within(graphs, [part]) for part in _parts(connection, graphs, None, None)]
     for batch in batches(named, connection.dialect.max_values):
-        parts.append(q.group(_one_of(_G, batch), q.InGraph(_G, q.group(_TRIPLE))))
+        parts.append(q.group(listed(_G, batch), q.InGraph(_G, q.group(_TRIPLE))))
     return _rows(connection, (_S, _P, _O, _G), parts)
 
 
@@ -63,9 +64,9 @@ def _parts(
             return [q.group(_TRIPLE, q.Filter(q.negation(q.call("STRSTARTS", q.call("STR", _P), _SCRATCH))))]
         sizes = dict.fromkeys(predicates, PAGE_ROWS)
     most = connection.dialect.max_values
-    parts = [q.group(_one_of(_P, batch), _TRIPLE) for batch in _page_sized(sizes, most)]
+    parts = [q.group(listed(_P, batch), _TRIPLE) for batch in _page_sized(sizes, most)]
     for batch in batches(dict.fromkeys(classes or ()), most):
-        parts.append(q.group(_one_of(_O, batch), q.Triple(_S, RDF.type, _O)))
+        parts.append(q.group(listed(_O, batch), q.Triple(_S, RDF.type, _O)))
     return parts
 
 
@@ -89,7 +90,7 @@ def predicate_sizes(
         patterns = [q.group(_TRIPLE)]
     else:
         chunks = batches(dict.fromkeys(predicates), connection.dialect.max_values)
-        patterns = [q.group(_one_of(_P, chunk), _TRIPLE) for chunk in chunks]
+        patterns = [q.group(listed(_P, chunk), _TRIPLE) for chunk in chunks]
     columns = (_P, q.Bind(q.COUNT_ALL, q.Var("size")))
     sizes = {}
     for pattern in patterns:
@@ -122,7 +123,3 @@ def _within(graphs: Sequence[NamedNode], patterns: Sequence[q.Group]) -> q.Group
         name = q.Var("in_graph")
         return q.group(q.InGraph(name, q.union(patterns)), q.Filter(q.In(name, tuple(graphs))))
     return q.union(q.group(q.InGraph(graph, pattern)) for graph in graphs for pattern in patterns)
-
-
-def _one_of(variable: q.Var, terms: Iterable[NamedNode]) -> q.Values:
-    return q.Values((variable,), tuple((term,) for term in terms))
