@@ -9,22 +9,17 @@ from sparqlshacl.errors import InputError
 from sparqlshacl.limits import MAX_LIST_LENGTH
 from sparqlshacl.locations import Location, Locator
 from sparqlshacl.logic.digraph import reachable
+from sparqlshacl.notes import Notes
 from sparqlshacl.terms import RDF, RDFS, Term
 
 Statement: TypeAlias = tuple[Term, NamedNode, Term]
 
 
-class Graph:
+class Graph(Notes):
     """Keeps literals as written and triples in the order of their first appearance."""
 
     def __init__(self, statements: Iterable[Statement] = ()) -> None:
-        self.prefixes: dict[str, str] = {}
-        self.warnings: list[str] = []
-        self.base = ""
-        """Of the first document that was read into it."""
-        self.skipped: dict[str, int] = {}
-        """For each file with broken lines, how many were left out."""
-        self.locator = Locator()
+        super().__init__()
         self._by_subject: dict[Term, dict[NamedNode, dict[Term, None]]] = {}
         self._by_predicate: dict[NamedNode, list[tuple[Term, Term]]] = {}
         self.update(statements)

@@ -6,8 +6,9 @@ from itertools import islice
 
 from pyoxigraph import NamedNode, Quad, Store
 
-from sparqlshacl.engine.data_access import Data, StoreFolder, picked_graphs
-from sparqlshacl.engine.schema_triples import is_schema_class, is_schema_predicate, schema_triples
+from sparqlshacl.engine.data_access import Data, StoreFolder
+from sparqlshacl.engine.data_graphs import served_graphs
+from sparqlshacl.engine.schema_triples import is_schema_class, is_schema_predicate, reads_shapes_graph, schema_triples
 from sparqlshacl.engine.survey import classes_in_use
 from sparqlshacl.errors import InputError
 from sparqlshacl.files.documents import Document
@@ -20,7 +21,7 @@ from sparqlshacl.imperfect import named_node
 from sparqlshacl.options import Options
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.profile import StoreProfile
-from sparqlshacl.stores.base import count_of
+from sparqlshacl.stores.base import Connection, count_of
 from sparqlshacl.stores.loading import Preloaded, load
 from sparqlshacl.stores.remote.endpoint import Endpoint
 from sparqlshacl.terms import RDF, SH
@@ -75,21 +76,30 @@ def _are_large_files(sources: Sources, reader: Reader) -> bool:
 
 
 def _fetched(endpoint: Endpoint, options: Options) -> Graph:
-    """Only the triples in the vocabularies of SHACL and OWL, and the parameters of constraint components."""
+    """Only the triples in the vocabularies of SHACL and OWL, and in those that the shapes declare."""
     from sparqlshacl.stores.remote.connection import RemoteConnection
     from sparqlshacl.stores.remote.fetching import fetch, predicate_sizes
 
-    connection, graphs = RemoteConnection(endpoint), picked_graphs(options)
+    connection = RemoteConnection(endpoint)
+    profile = StoreProfile(connection.dialect, served_graphs(connection, options))
+    graphs = [graph for graph in profile.graphs if graph]
     predicates = [p for p in predicate_sizes(connection, graphs, None) if SH.local(p) or is_schema_predicate(p)]
-    profile = StoreProfile(connection.dialect, graphs or (None,))
     stated = classes_in_use(connection, profile)
     classes = [c for c in stated if isinstance(c, NamedNode) and (SH.local(c) or is_schema_class(c))]
     graph = Graph(fetch(connection, graphs, predicates, classes))
-    declared = (path for _, parameter in graph.pairs(SH.parameter) for path in graph.objects(parameter, SH.path))
-    parameters = [path for path in declared if isinstance(path, NamedNode)]
-    # A class that is a blank node cannot be asked for by name.
-    class_ = q.Var("class")
-    unnamed = q.group(profile.in_data(q.Triple(q.Var("node"), RDF.type, class_)), q.Filter(q.call("isBlank", class_)))
-    if parameters or (options.axioms_in_data and count_of(connection, unnamed)):
-        return Graph(fetch(connection, graphs, [*predicates, *parameters, RDF.type], None))
+    if reads_shapes_graph(graph):
+        return Graph(fetch(connection, graphs, None, None))
+    # The parameters of components and target types, and functions, which node expressions use as predicates.
+    declared = [path for _, parameter in graph.pairs(SH.parameter) for path in graph.objects(parameter, SH.path)]
+    declared += graph.instances(SH.SPARQLFunction)
+    if declared or graph.pairs(SH.target) or (options.axioms_in_data and _has_blank_classes(connection, profile)):
+        predicates += (term for term in declared if isinstance(term, NamedNode))
+        return Graph(fetch(connection, graphs, [*predicates, RDF.type], None))
     return graph
+
+
+def _has_blank_classes(connection: Connection, profile: StoreProfile) -> bool:
+    """Their instances cannot be asked for by the name of the class."""
+    class_ = q.Var("class")
+    typed = profile.in_data(q.Triple(q.Var("node"), RDF.type, class_))
+    return count_of(connection, q.group(typed, q.Filter(q.call("isBlank", class_)))) > 0

@@ -31,12 +31,17 @@ def is_schema_class(class_: Term) -> bool:
     return isinstance(class_, BlankNode) or (is_built_in and class_ not in _CLASSES_OF_DATA)
 
 
+def reads_shapes_graph(shapes: Graph) -> bool:
+    """Then a query may read any triple that stands beside the shapes."""
+    return any("shapesGraph" in text.value for predicate in _QUERIES for _, text in shapes.pairs(predicate))
+
+
 def schema_triples(store: Store, choice: GraphChoice, with_shapes: bool, with_axioms: bool) -> Iterable[Statement]:
     index = _Index(store, choice)
     predicates, classes = index.distinct("?s ?term ?o"), index.distinct("?s a ?term")
     graph = _shapes(index, predicates, classes) if with_shapes else Graph()
-    if any("shapesGraph" in text.value for predicate in _QUERIES for _, text in graph.pairs(predicate)):
-        return index.triples()  # Such a query may read any triple.
+    if reads_shapes_graph(graph):
+        return index.triples()
     if with_axioms:
         for predicate in filter(is_schema_predicate, predicates):
             graph.update(index.triples(None, predicate))

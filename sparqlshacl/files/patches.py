@@ -16,11 +16,11 @@ from sparqlshacl.files.patch_syntax import BLANK_DELETION, Row, rows_in
 from sparqlshacl.files.reader import Reader, locator_of
 from sparqlshacl.files.sources import Sources, as_list
 from sparqlshacl.graph import Statement
-from sparqlshacl.locations import Locator
+from sparqlshacl.notes import Notes
 
 
 @dataclass
-class Patch:
+class Patch(Notes):
     """The net effect of the rows. A quad is in at most one of the four lists."""
 
     added: list[Quad] = field(default_factory=list)
@@ -29,15 +29,6 @@ class Patch:
     """Deleted and then added again. That changes nothing unless the data lacks them."""
     withdrawn: list[Quad] = field(default_factory=list)
     """Added and then deleted again. That changes nothing unless the data has them."""
-    prefixes: dict[str, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    base: str = ""
-    skipped: dict[str, int] = field(default_factory=dict)
-    locator: Locator = field(default_factory=Locator)
-
-    @property
-    def skipped_lines(self) -> int:
-        return sum(self.skipped.values())
 
 
 def triples(quads: Iterable[Quad]) -> list[Statement]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol, cast
+from typing import TYPE_CHECKING, cast
 
 from pyoxigraph import RdfFormat, Store
 
@@ -23,21 +23,11 @@ from sparqlshacl.files.parsing import Parser, Settings
 from sparqlshacl.files.sources import Finder, Sources, as_list
 from sparqlshacl.graph import Graph, Statement
 from sparqlshacl.locations import Locator, Placed
+from sparqlshacl.notes import Notes
 from sparqlshacl.options import Options
 
 if TYPE_CHECKING:
     import rdflib
-
-
-class Notes(Protocol):
-    """What is learnt from reading, besides triples."""
-
-    prefixes: dict[str, str]
-    warnings: list[str]
-    base: str
-    """Of the first document, or else the working directory."""
-    skipped: dict[str, int]
-    """For each file with broken lines, how many."""
 
 
 class Reader:

@@ -19,7 +19,7 @@ from sparqlshacl.files.reader import Reader, locator_of
 from sparqlshacl.files.sources import Source, Sources, as_list
 from sparqlshacl.files.turtle_blocks import Prologue, whole_statements
 from sparqlshacl.interrupts import DaemonPool
-from sparqlshacl.locations import Locator
+from sparqlshacl.notes import Notes
 from sparqlshacl.sparql.literals import protect
 from sparqlshacl.stores.blocks import TurtleBlock, is_stored_as_written, is_surely_valid
 from sparqlshacl.terms import SH, Term
@@ -54,21 +54,12 @@ class Keep:
 
 
 @dataclass
-class Loaded:
+class Loaded(Notes):
     store: Store = field(default_factory=Store)
     """Everything is in its default graph, and in named graphs too if that was asked for."""
-    prefixes: dict[str, str] = field(default_factory=dict)
     protected: bool = False
     """Whether any literal in the store has a stand-in datatype."""
-    warnings: list[str] = field(default_factory=list)
     choice: GraphChoice = field(default_factory=GraphChoice)
-    base: str = ""
-    skipped: dict[str, int] = field(default_factory=dict)
-    locator: Locator = field(default_factory=Locator)
-
-    @property
-    def skipped_lines(self) -> int:
-        return sum(self.skipped.values())
 
 
 class Preloaded(list[Source]):

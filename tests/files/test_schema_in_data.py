@@ -142,3 +142,11 @@ def test_flaws_and_broken_lines_are_counted_once(tmp_path):
     outcome = sparqlshacl.validate([data, shapes], shapes, lenient=True).outcome
     assert outcome.skipped_lines == 3
     assert [warning[:14] for warning in outcome.warnings if "invalid" in warning] == ["3 invalid IRIs"]
+
+
+@pytest.mark.parametrize("text", [MIXED, MIXED + READS_SHAPES_GRAPH], ids=["mixed", "$shapesGraph"])
+def test_an_endpoint_gives_the_same_report(empty_oxigraph, text):
+    text = PREFIXES + text.replace('"01"^^xsd:int', "1")  # The server would rewrite it.
+    empty_oxigraph.load(text)
+    served = sparqlshacl.validate(sparqlshacl.Endpoint(empty_oxigraph.query_url), axioms_in_data=True)
+    assert pairs(served) == pairs(sparqlshacl.validate(text.encode(), axioms_in_data=True))
