@@ -43,6 +43,8 @@ class UserQueries:
         if self._profile.dialect.lateral:
             each = q.Filter(q.negation(q.PatternExists(q.group(select)))) if query.is_ask else select
             return q.Select(query.columns, q.group(table(), q.Block("LATERAL", q.group(each))))
+        if query.is_ask and self._profile.dialect.sql_values:  # Its pattern is flat, and the server's MINUS is faulty.
+            return q.Select(bound, q.group(table(), q.Filter(q.negation(_has_solution(select.where)))))
         with naming(query):
             select = batched(select, bound, table)
         if query.is_ask:
@@ -81,7 +83,7 @@ class _Adapter:
     def _adapted(self, body: Body) -> q.Select:
         dialect = self._profile.dialect
         if dialect.sql_values:
-            select = TwoValued(dialect).select(body.select, set(body.known.certain))
+            select = TwoValued(dialect).select(body.select, set(body.known.certain), self._query.is_ask)
         else:
             select = Evaluation(dialect, self._routines).select(body.select)
         select = self._joins.select(select, body.known)
@@ -126,6 +128,11 @@ def _called(function: Function, select: q.Select) -> q.Select:
     if function.is_ask:
         return q.Select((q.Bind(q.PatternExists(q.group(select)), q.Var("_holds")),), given)
     return q.Select(returned_by(function.select), q.group(given, q.Block("LATERAL", q.group(select))), limit=1)
+
+
+def _has_solution(pattern: q.Group) -> q.Expression:
+    conditions = [element.condition for element in pattern.elements if isinstance(element, q.Filter)]
+    return q.all_of(*conditions) if len(conditions) == len(pattern.elements) else q.PatternExists(pattern)
 
 
 def _is_not_scratch(name: q.Slot) -> q.Expression:

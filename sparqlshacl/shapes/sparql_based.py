@@ -49,16 +49,14 @@ class SparqlFeatures:
         self.functions = Functions(graph, prefixes, self._texts, lenient)
         declared = (node for node in graph.instances(SH.ConstraintComponent) if not SH.local(node))
         self._components = {node: self._triggers(node) for node in declared if isinstance(node, NamedNode)}
-        self._ignored: list[str] = []
+        self.warnings: list[str] = []
         self._cautioned: dict[str, dict[str, None]] = {}
 
-    @property
-    def warnings(self) -> list[str]:
-        warnings = list(self._ignored)
+    def summaries(self) -> Iterator[str]:
+        """One warning for each kind of doubt about the queries that have been read."""
         for caution, shapes in self._cautioned.items():
             first = ", ".join(islice(shapes, _SHAPES_NAMED))
-            warnings.append(f"In {len(shapes):,} shape(s), a SPARQL query {caution}: {first}.")
-        return warnings
+            yield f"In {len(shapes):,} shape(s), a SPARQL query {caution}: {first}."
 
     def constraints(self, shape: Shape, read: Parameters) -> Iterator[tuple[Term, Lowered]]:
         for node in read.all(SH.sparql):
@@ -100,7 +98,7 @@ class SparqlFeatures:
         usable = [read.at(node) for node in validators if graph.value(node, SH.select) or graph.value(node, SH.ask)]
         for values in _arguments(read, _parameters(read.at(component))):
             if not usable:
-                self._ignored.append(f"{name} in {shape.name} is ignored: it has no SPARQL validator for this shape.")
+                self.warnings.append(f"{name} in {shape.name} is ignored: it has no SPARQL validator for this shape.")
                 continue
             messages = usable[0].messages() or read.at(component).messages()
             requirement = self._requirement(shape, usable[0], values, messages, is_ask=not usable[0].all(SH.select))
@@ -116,7 +114,7 @@ class SparqlFeatures:
         sources = [read, *map(read.at, read.all(RDF.type))]
         source = next((source for source in sources if source.all(SH.select)), None)
         if source is None:
-            self._ignored.append(f"A sh:target of {read.shape_name} is ignored: it has no sh:select query.")
+            self.warnings.append(f"A sh:target of {read.shape_name} is ignored: it has no sh:select query.")
             return
         parameters = _parameters(source)
         arguments = list(_arguments(read, parameters))

@@ -12,7 +12,7 @@ from pyoxigraph import Literal, NamedNode
 from sparqlshacl.errors import NeedsEmbeddedStore
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql import python_functions as python
-from sparqlshacl.sparql.builtins import DATE_PARTS, NUMBER_CASTS, OTHER_CASTS, RESOLVE, ROUNDINGS, TEXT_TESTS
+from sparqlshacl.sparql.builtins import DATE_PARTS, NUMBER_CASTS, OTHER_CASTS, RESOLVE, ROUNDINGS
 from sparqlshacl.sparql.dialects import Dialect
 from sparqlshacl.sparql.functions import NO_VALUE
 from sparqlshacl.sparql.literals import datatype_of, protect, value_of
@@ -75,14 +75,13 @@ class Evaluation:
             case q.Operation(operator, operands) if operator in _LOGIC:
                 return q.Operation(operator, tuple(map(self._value, operands)))
             case q.Operation(operator, (left, right)) if operator in COMPARISONS:
-                return self._comparison(operator, *_with_tags_alike((left, right)))
+                return self._comparison(operator, left, right)
             case q.Operation(operator, operands):
                 if self._dialect.calls_python and not is_short_integer(expression):
                     return q.call(python.OPERATE, Literal(operator), *map(self._term, operands))
                 return q.Operation(operator, tuple(map(self._value, operands)))
             case q.In(operand, options):
-                operand, *listed = _with_tags_alike((operand, *options))
-                return q.any_of(*(self._comparison("=", operand, option) for option in listed))
+                return q.any_of(*(self._comparison("=", operand, option) for option in options))
             case q.Call(NamedNode() as function, arguments):
                 return self._named_call(function, arguments)
             case q.Call():
@@ -111,8 +110,6 @@ class Evaluation:
 
     def _built_in(self, call: q.Call) -> q.Expression:
         name, arguments, dialect = str(call.function), call.arguments, self._dialect
-        if name in TEXT_TESTS or name == "SAMETERM":
-            arguments = _with_tags_alike(arguments)
         if name in ("REGEX", "REPLACE"):
             return self._with_pattern(name, arguments)
         if name == "IF":
@@ -206,20 +203,3 @@ def is_short_integer(expression: q.Expression) -> bool:
 def constant_texts(arguments: tuple[q.Expression, ...]) -> list[str] | None:
     texts = [term.value for term in arguments if isinstance(term, Literal) and term.datatype == XSD.string]
     return texts if len(texts) == len(arguments) else None
-
-
-def is_tag(expression: q.Expression) -> bool:
-    return isinstance(expression, q.Call) and expression.function == "LANG"
-
-
-def _with_tags_alike(operands: tuple[q.Expression, ...]) -> tuple[q.Expression, ...]:
-    """Most stores keep a language tag in lower case, so it is compared without regard to case."""
-    if not any(map(is_tag, operands)):
-        return operands
-    return tuple(_in_lower_case(operand) for operand in operands)
-
-
-def _in_lower_case(operand: q.Expression) -> q.Expression:
-    if isinstance(operand, Literal):
-        return Literal(operand.value.lower()) if operand.datatype == XSD.string else operand
-    return q.call("LCASE", operand) if is_tag(operand) or isinstance(operand, q.Var) else operand

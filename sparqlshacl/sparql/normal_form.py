@@ -13,6 +13,7 @@ from typing import Any
 from pyoxigraph import Literal, NamedNode
 
 from sparqlshacl.sparql import algebra as q
+from sparqlshacl.sparql.language_tags import with_tags_alike
 from sparqlshacl.sparql.scope import (
     BLANK_VARIABLE,
     NEVER,
@@ -36,7 +37,8 @@ _COUNT_DISTINCT_ROWS = q.Call("COUNT", distinct=True)
 
 
 def normalised(select: q.Select, pre_bound: tuple[q.Var, ...], constants: Mapping[q.Var, q.Slot]) -> q.Select:
-    return _substituted(_Normaliser(set(constants)).select(select, pre_bound, is_outermost=True), constants)
+    select = _Normaliser(set(constants)).select(select, pre_bound, is_outermost=True)
+    return with_tags_alike(_substituted(select, constants))
 
 
 class _Normaliser:

@@ -4,6 +4,8 @@ So each condition becomes a test that it is true, or that it is false. What has 
 NeedsEmbeddedStore, whose text completes the sentence "the query …".
 """
 
+from dataclasses import replace
+
 from pyoxigraph import Literal, NamedNode
 
 from sparqlshacl.errors import NeedsEmbeddedStore
@@ -24,15 +26,17 @@ class TwoValued:
     def __init__(self, dialect: Dialect) -> None:
         self._dialect = dialect
 
-    def select(self, select: q.Select, pre_bound: set[q.Var]) -> q.Select:
-        return q.Select(select.projection, self._group(select.where, pre_bound), select.distinct)
+    def select(self, select: q.Select, pre_bound: set[q.Var], is_test: bool) -> q.Select:
+        if select.limit is not None or select.offset:
+            raise NeedsEmbeddedStore("has LIMIT or OFFSET, and this server orders terms in its own way")
+        return replace(select, where=self._group(select.where, pre_bound, is_test))
 
     def _group(self, group: q.Group, outside: set[q.Var], is_test: bool = False) -> q.Group:
         certain = outside | always_bound(group)
         elements: list[q.Element] = []
         for element in group.elements:
             match element:
-                case q.Triple() if not any(nodes_in(element, Literal)):
+                case q.Triple() if _is_safe(element):
                     elements.append(element)
                 case q.Filter(condition):
                     elements.append(q.Filter(self._is(True, condition, certain)))
@@ -94,6 +98,12 @@ class TwoValued:
         if operator.startswith("<"):
             return compare_nodes(operator, left, right, self._dialect)
         return compare_nodes(_MIRRORED[operator], right, left, self._dialect)
+
+
+def _is_safe(triple: q.Triple) -> bool:
+    """The server matches a literal by value, and can lose the condition that a variable repeats."""
+    variables = list(nodes_in(triple, q.Var))
+    return len(set(variables)) == len(variables) and not any(nodes_in(triple, Literal))
 
 
 def _signed(wanted: bool, test: q.Expression) -> q.Expression:

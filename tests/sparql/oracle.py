@@ -4,6 +4,7 @@
 """
 
 import json
+import logging
 import sys
 from collections import Counter
 from contextlib import ExitStack
@@ -162,6 +163,7 @@ def main(store, first, last):
     from pathlib import Path
     from tempfile import TemporaryDirectory
 
+    logging.disable(logging.WARNING)
     outcomes = Counter()
     with ExitStack() as stack:
         jena, folder = stack.enter_context(servers.jena()), Path(stack.enter_context(TemporaryDirectory()))
