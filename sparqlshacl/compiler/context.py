@@ -2,7 +2,7 @@
 
 from sparqlshacl.compiler.estimates import MANY_TRIPLES, Estimates
 from sparqlshacl.compiler.inlining import Inliner
-from sparqlshacl.compiler.plan import LogicalPlan, Member, RecursiveShapes, Transfer
+from sparqlshacl.compiler.plan import LogicalPlan, Member, RecursiveShapes, Transfer, scans_of
 from sparqlshacl.compiler.program import Program
 from sparqlshacl.compiler.shape_names import RecursiveNames
 from sparqlshacl.logic import syntax as f
@@ -24,6 +24,8 @@ class Context:
         self.in_scratch: set[str] = set()
         self.written_at_once: set[str] = set()
         self.in_driver: set[str] = set()
+        self.scanned: set[f.Node] = set()
+        """The properties and classes that the driver has read."""
         self.solved: dict[f.Ref, tuple[Member, tuple[f.Formula, ...]]] = {}
         """For each recursive name, its relations and the nodes at which they are right."""
 
@@ -37,6 +39,7 @@ class Context:
     def build_on(self, plan: LogicalPlan) -> None:
         """The plan is going to run, so later ones need not repeat its steps."""
         self.written_at_once.update(plan.written_at_once)
+        self.scanned |= scans_of(step for step in plan.steps if step.in_driver)
         for step in plan.steps:
             if isinstance(step, Transfer):
                 self.in_scratch.add(step.relation)

@@ -23,6 +23,7 @@ class Estimates:
         self._census = census
         self._typed = float(sum(census.classes.values())) if census.classes else _UNKNOWN
         self._large = max(self._typed, 2.0 * MANY_TRIPLES)
+        self.all_triples = self._typed + sum(min(count, self._large) for count in (census.predicates or {}).values())
         self._known: dict[str | f.Formula, float] = {}
         self.nodes = cache(any_depth(self._nodes))
         self.edges = cache(any_depth(self._edges))

@@ -14,6 +14,7 @@ from sparqlshacl.compiler.passes.materialising import (
     store_shared_values,
     store_targets,
 )
+from sparqlshacl.compiler.passes.placement import place_steps
 from sparqlshacl.compiler.passes.recursion import stratify
 from sparqlshacl.compiler.passes.rounds import derive_rounds
 from sparqlshacl.compiler.passes.scans import estimate_steps, share_scans
@@ -31,6 +32,7 @@ PIPELINE: tuple[Pass, ...] = (
     inline_shapes,
     stratify,
     define_relations,
+    place_steps,
     evaluate_on_demand,
     supply_user_queries,
     store_deep_parts,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
@@ -73,6 +73,7 @@ class Fixpoint(PlanStep):
     bodies: Mapping[str, f.Formula | f.Path]
     deltas: Mapping[str, f.Formula | f.Path] = field(default_factory=dict)
     """What follows for each relation from the additions of the last round."""
+    shortcut: Shortcut | None = None
 
     @property
     def defines(self) -> tuple[str, ...]:
@@ -98,6 +99,8 @@ class Member:
     blamed: str | None = None
     """For a target, the nodes where the solver cannot make it true."""
     shape: Term | None = None
+    proven: str | None = None
+    """The nodes where it is true."""
 
 
 @dataclass(frozen=True)
@@ -136,6 +139,14 @@ class RecursiveShapes(PlanStep):
     def map(self, change: Substitution) -> RecursiveShapes:
         bodies = {ref: change.formula(body) for ref, body in self.bodies.items()}
         return replace(self, bodies=bodies, domains={ref: change.formula(d) for ref, d in self.domains.items()})
+
+
+@dataclass(frozen=True)
+class Shortcut:
+    """Derives in the driver what would take a fixpoint many more rounds. Those that follow add what it has missed."""
+
+    stratum: RecursiveShapes
+    additions: tuple[Definition, ...]
 
 
 @dataclass(frozen=True)
@@ -297,7 +308,7 @@ class LogicalPlan:
     @property
     def written_at_once(self) -> list[str]:
         """The relations that get to scratch in one write, and not in rounds."""
-        writes = (step for step in self.steps if isinstance(step, Definition | QueryFailures | Transfer))
+        writes = (s for s in self.steps if isinstance(s, Definition | QueryFailures | Transfer) and in_store(s))
         return [step.relation for step in writes]
 
     @property
@@ -307,6 +318,19 @@ class LogicalPlan:
 
 def in_store(step: PlanStep) -> bool:
     return not step.in_driver
+
+
+def scans_of(steps: Iterable[PlanStep]) -> set[f.Node]:
+    """What the driver has to read for these steps."""
+    scans: set[f.Node] = set()
+    for node in descendants(node for step in steps for node in step.nodes):
+        if isinstance(node, f.Step):
+            scans.add(f.Step(node.predicate, False))
+        elif isinstance(node, f.Typed):
+            scans.update(f.Typed((class_,)) for class_ in node.classes)
+        elif isinstance(node, f.Stray):
+            scans.add(f.Stray(()))
+    return scans
 
 
 def _mapped(body: B, change: Substitution) -> B:

@@ -42,14 +42,14 @@ class RecursiveNames:
 
     def definition(self, ref: f.Ref) -> f.Formula:
         body = ref.name.formula if isinstance(ref.name, Part) else self.inline.formula(self._definition(ref))
-        return self._normalise(body, self.group(ref), ref.greatest)
+        return self.normalised(body, self.group(ref), ref.greatest)
 
     def _inline(self, node: f.Node) -> f.Node | None:
         if isinstance(node, f.Ref) and not isinstance(node.name, Part) and not self._strata[node].recursive:
             return self.inline.formula(self._definition(node))
         return None if node.refs else node
 
-    def _normalise(self, formula: f.Formula, group: Hashable, greatest: bool) -> f.Formula:
+    def normalised(self, formula: f.Formula, group: Hashable, greatest: bool) -> f.Formula:
         def name(inner: f.Formula) -> f.Formula:
             is_named = isinstance(inner, f.Ref) and self.group(inner) == group
             return inner if is_named else f.Ref(Part(inner, group), greatest)

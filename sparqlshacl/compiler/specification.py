@@ -14,6 +14,7 @@ from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.strata import Strata
 from sparqlshacl.logic.walk import descendants
+from sparqlshacl.names import focus_iri, iri_of
 from sparqlshacl.ontology.facts import Facts
 from sparqlshacl.ontology.relevance import influences
 from sparqlshacl.ontology.selection import tbox_in_use
@@ -53,12 +54,12 @@ class Specification:
             )
         if options.strict_ontology and self.flagged:
             listed = "; ".join(f"{axiom.axiom} ({axiom.kind})" for axiom in self.flagged[:5])
-            raise Unsupported(f"--strict-ontology: {len(self.flagged):,} axiom(s) cannot be used in full: {listed}.")
+            raise Unsupported(f"--strict-ontology: not all axioms are used in full ({len(self.flagged):,}): {listed}.")
 
     @cached_property
     def focus_nodes(self) -> list[Term]:
         """What `--focus` names. With data at hand, `focused` knows more ways to name a node."""
-        return list(dict.fromkeys(map(self.iri, self.options.focus)))
+        return list(dict.fromkeys(focus_iri(text, self.prefixes) for text in self.options.focus))
 
     @property
     def focus(self) -> f.Formula:
@@ -70,13 +71,7 @@ class Specification:
         return focused
 
     def iri(self, text: str) -> NamedNode:
-        """An IRI as a user types it: whole, in angle brackets, or with a prefix of the shapes or the ontology."""
-        prefix, _, local = text.partition(":")
-        is_prefixed = prefix in self.prefixes.namespaces and not local.startswith("//") and ":" in text
-        try:
-            return NamedNode(self.prefixes.namespaces[prefix] + local if is_prefixed else text.strip("<>"))
-        except ValueError as error:
-            raise InputError(f"{text!r} is not an IRI or a prefixed name: {error}.") from None
+        return iri_of(text, self.prefixes)
 
     @cached_property
     def nodes(self) -> list[f.Node]:
@@ -127,9 +122,10 @@ class Specification:
         warnings = self.schema.warnings + self.ontology.warnings
         if self.flagged:
             relevant = sum(axiom.relevant for axiom in self.flagged)
+            axioms = f"{len(self.flagged):,} axioms of the ontology are"
             warnings.append(
-                f"{len(self.flagged):,} axiom(s) of the ontology are not used in full, and {relevant:,} of them touch "
-                "what the shapes depend on."
+                f"{axioms if len(self.flagged) > 1 else '1 axiom of the ontology is'} not used in full, and "
+                f"{relevant:,} of them can touch what the shapes depend on."
             )
         if self.user_queries and self.tbox.existentials and self.options.entailment == "core":
             warnings.append("SPARQL constraints and targets see all that is entailed, but no implied individuals.")
@@ -145,6 +141,6 @@ class Specification:
         return [shapes[node] for node in dict.fromkeys(map(self.iri, self.options.shape))]
 
     def _facts(self, embedded: bool) -> Facts:
-        if embedded or self.options.advanced:
+        if embedded or self.schema.rules or self.schema.filters:
             return Facts(self.ontology)
         return readable_facts(self.ontology, self.tbox, reads_of(self.nodes))

@@ -1,25 +1,23 @@
 """A recursive stratum, ground at its nodes and solved in the driver in linear time."""
 
 from array import array
-from collections.abc import Callable, Iterable, Iterator
-from typing import TypeAlias
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from typing import Any, Generic, TypeVar
 
-from sparqlshacl.lowering.operations import Gate, Grounding
-from sparqlshacl.sparql.algebra import Select
-from sparqlshacl.stores.base import Row
-from sparqlshacl.terms import Term
+from sparqlshacl.lowering.operations import Gate, Grounding, Q
 
 UNDEFINED, TRUE, FALSE = range(3)
 _NEVER = 1 << 30
-Nodes: TypeAlias = dict[Term | None, int]
+N = TypeVar("N", bound=Hashable)
+"""A term, or the number that stands for it."""
 
 
-class Circuit:
+class Circuit(Generic[N]):
     """Each atom is true when enough of its inputs are, or, if it is negated, when its one input is false."""
 
-    def __init__(self, grounding: Grounding, select: Callable[[Select], Iterable[Row]], outside: bool) -> None:
+    def __init__(self, grounding: Grounding[Q], select: Callable[[Q], Iterable[tuple[N, ...]]], outside: bool) -> None:
         """`outside` is the value of a member at a node that its domain leaves out, as already settled."""
-        self._select = select
+        self._select: Callable[[Any], Iterable[tuple[N, ...]]] = select
         self._outside = outside
         self.needed = array("i")
         self._inputs = array("i")
@@ -95,7 +93,7 @@ class Circuit:
         self.negated += bytes(count)
         return base
 
-    def _build(self, gate: Gate, nodes: Nodes, base: int) -> None:
+    def _build(self, gate: Gate[Q], nodes: dict[N, int], base: int) -> None:
         block = slice(base, base + len(nodes))
         if gate.kind == "count":
             self.needed[block] = array("i", [min(gate.number, _NEVER)]) * len(nodes)
@@ -104,7 +102,7 @@ class Circuit:
         for part in gate.inputs:
             self._feed(part, nodes, base, needs_all=gate.kind != "count")
 
-    def _feed(self, gate: Gate, nodes: Nodes, base: int, needs_all: bool) -> None:
+    def _feed(self, gate: Gate[Q], nodes: dict[N, int], base: int, needs_all: bool) -> None:
         """Make the gate an input of the block of atoms at `base`."""
         if gate.kind == "all" and needs_all:
             for part in gate.inputs:
@@ -121,7 +119,7 @@ class Circuit:
             self._build(gate, nodes, inner)
             self._wire(((inner + index, base + index) for index in range(len(nodes))), needs_all)
 
-    def _connect(self, gate: Gate, nodes: Nodes, base: int, needs_all: bool) -> None:
+    def _connect(self, gate: Gate[Q], nodes: dict[N, int], base: int, needs_all: bool) -> None:
         others, other_base = self.nodes[gate.number], self.bases[gate.number]
 
         def wires() -> Iterator[tuple[int, int]]:

@@ -3,26 +3,33 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import count
 from typing import Any, cast
+from weakref import WeakKeyDictionary
 
 from pyoxigraph import NamedNode
 
-from sparqlshacl.compiler.plan import Member
+from sparqlshacl.compiler.context import Context
+from sparqlshacl.compiler.plan import Definition, Fixpoint, Member, PlanStep, RecursiveShapes, Transfer
 from sparqlshacl.engine import surrogates
-from sparqlshacl.engine.circuit import FALSE, TRUE, Circuit
-from sparqlshacl.engine.requests import Requests
-from sparqlshacl.engine.solver import Search
+from sparqlshacl.engine.circuit import Circuit, N
+from sparqlshacl.engine.requests import Requests, RuleInRound
+from sparqlshacl.engine.sets.steps import Sets
 from sparqlshacl.engine.stopwatch import Stopwatch
+from sparqlshacl.engine.strata import solve
 from sparqlshacl.errors import NeedsEmbeddedStore
 from sparqlshacl.lowering.access import in_scratch
+from sparqlshacl.lowering.gates import Gates
 from sparqlshacl.lowering.operations import (
     ALL,
     BEFORE,
     NOW,
     Grounding,
     Loop,
+    OnSets,
     Operation,
+    Q,
     Recursion,
     Upload,
     Write,
@@ -32,6 +39,7 @@ from sparqlshacl.options import Options
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.traversal import rewritten
 from sparqlshacl.stores.base import Connection, Row, count_of
+from sparqlshacl.stores.embedded import EmbeddedConnection
 from sparqlshacl.terms import Term
 
 _ROUNDS_ON_TRIAL = 16
@@ -55,12 +63,14 @@ class Driver:
     has_written: bool = False
     _lowering: Lowering | None = None
     _rounds: Iterator[int] = field(default_factory=count)
-    _circuit: tuple[Grounding, Circuit] | None = None
+    _circuit: tuple[Grounding[Any], Circuit[Any]] | None = None
+    _sets: WeakKeyDictionary[Context, Sets] = field(default_factory=WeakKeyDictionary)
 
     def run(self, steps: Sequence[Operation], lowering: Lowering | None = None) -> None:
-        if steps and not self.connection.writable:
-            raise NeedsEmbeddedStore(f"The plan has to write {steps[0].title}.")
-        self.has_written |= bool(steps)
+        writes = [step for step in steps if not (isinstance(step, OnSets) and step.source.in_driver)]
+        if writes and not self.connection.writable:
+            raise NeedsEmbeddedStore(f"The plan has to write {writes[0].title}.")
+        self.has_written |= bool(writes)
         self._lowering = lowering
         waiting: list[Write] = []
         for number, step in enumerate(steps, 1):
@@ -83,9 +93,18 @@ class Driver:
             case Upload():
                 self.connection.upload(step.triples, step.graph)
             case Loop():
-                self._loop(step, stage, may_give_up=False)
+                self._fixpoint(step, stage)
             case Recursion():
                 self._recursion(step, stage)
+            case OnSets():
+                self._on_sets(step.source)
+
+    def sets(self, lowering: Lowering) -> Sets:
+        """What the driver holds for the program of a plan."""
+        assert isinstance(self.connection, EmbeddedConnection)
+        if lowering.context not in self._sets:
+            self._sets[lowering.context] = Sets(self.connection, lowering.context)
+        return self._sets[lowering.context]
 
     def _write(self, writes: Sequence[Write]) -> None:
         if writes:
@@ -96,6 +115,15 @@ class Driver:
         if updates:
             self.connection.update(updates)
 
+    def _fixpoint(self, loop: Loop, stage: str) -> None:
+        shortcut = loop.source and loop.source.shortcut
+        if self._loop(loop, stage, may_give_up=bool(shortcut)) is None:
+            assert shortcut and self._lowering
+            if recursion := self._lowering.shortcut(shortcut):
+                self._in_driver(recursion, recursion.whole, stage)
+                self._update(recursion.finish)
+            self._loop(loop, stage, may_give_up=False)
+
     def _loop(self, loop: Loop, stage: str, may_give_up: bool) -> int | None:
         """Semi-naive rounds. Returns how many requests added something, or None if it gave up."""
         connection, number, done, productive = self.connection, -1, 0, 0
@@ -104,17 +132,16 @@ class Driver:
             self.watch.progress(f"{stage}, round {done + 1:,}")
             # Rounds after the last cost a server next to nothing, so they are sent ahead to save requests.
             together = 1 if connection.dialect.embedded or is_naive else min(done, _ROUNDS_IN_A_REQUEST)
-            updates = []
+            steps: list[RuleInRound] = []
             for _ in range(together):
                 before, number = number, next(self._rounds)
-                for rule in loop.rules:
-                    if where := rule.naive if is_naive else rule.incremental:
-                        updates.append(_numbered(rule.insert(where, in_rounds=True), number, before))
-            self.requests.rounds(loop, updates, self._lowering)
+                numbered = partial(_numbered, now=number, before=before)
+                steps += (RuleInRound(rule, is_naive, numbered) for rule in loop.rules if is_naive or rule.incremental)
+            self.requests.run_rounds(loop, steps, self._lowering)
             done += together
             added = count_of(connection, _numbered(_additions(loop), number, number))
             productive += bool(added)
-            if not added and connection.traffic.updates_resent == resent:
+            if not added and (is_naive or connection.traffic.updates_resent == resent):
                 return productive
             if may_give_up and done >= _ROUNDS_ON_TRIAL and added < _ATOMS_WORTH_A_ROUND:
                 return None
@@ -147,41 +174,19 @@ class Driver:
                 break
         return False
 
-    def _in_driver(self, step: Recursion, grounding: Grounding, stage: str) -> None:
+    def _in_driver(self, step: Recursion, grounding: Grounding[q.Select], stage: str) -> None:
         self.watch.progress(f"{stage}, in the driver")
         circuit, has_surrogates = self._grounded(step, grounding)
-        values, needed = circuit.solve(step.semantics)
-        blocks = list(zip(step.members, circuit.nodes, circuit.bases, strict=True))
-        blamed: set[int] = set()
-        if step.searches:
-            self.watch.progress(f"{stage}, in the solver")
-            goals = [base + i for member, nodes, base in blocks if member.blamed for i in range(len(nodes))]
-            named = {base + i: (m, node) for m, nodes, base in blocks if not m.blamed for node, i in nodes.items()}
-            shapes_only = [atom for atom, (member, _) in named.items() if member.shape] or list(named)
-            verdict = Search(circuit, values, needed, self.options).decide(goals, shapes_only)
-            blamed.update(verdict.blamed)
-            self.paradox += (cast(tuple[Member, Term], named[atom]) for atom in verdict.paradox)
-        tests: list[Callable[[int], bool]] = [
-            lambda a: values[a] != TRUE,
-            lambda a: values[a] == FALSE,
-            blamed.__contains__,
-        ]
-        outputs = [
-            (relation, [node for node, index in nodes.items() if test(base + index)])
-            for member, nodes, base in blocks
-            for relation, test in zip((member.unproven, member.refuted, member.blamed), tests, strict=True)
-            if relation
-        ]
+        solution = solve(circuit, step.members, step.semantics, step.searches, self.options)
+        self.paradox += ((member, node) for member, node in solution.paradox if node)
+        outputs = solution.relations.items()
         self.connection.upload((ALL, q.Scratch(name), cast(Term, node)) for name, nodes in outputs for node in nodes)
         self._update([surrogates.resolving(name) for name, nodes in outputs if nodes and has_surrogates])
 
-    def _grounded(self, step: Recursion, grounding: Grounding) -> tuple[Circuit, bool]:
+    def _grounded(self, step: Recursion, grounding: Grounding[q.Select]) -> tuple[Circuit[Term | None], bool]:
         connection, outside = self.connection, step.semantics != "greatest"
         if connection.dialect.takes_blank_nodes:
-            # The greatest fixpoint that explains a least one has the same grounding.
-            if not (self._circuit and grounding is step.whole and self._circuit[0] == grounding):
-                self._circuit = grounding, Circuit(grounding, connection.select, outside)
-            return self._circuit[1], False
+            return self._shared_circuit(grounding, connection.select, outside), False
 
         def only_iris(query: q.Select) -> Iterable[Row]:
             rows = list(connection.select(query))
@@ -194,6 +199,32 @@ class Driver:
         except _NotIri:
             self._update([surrogates.minting(domain, connection.dialect) for domain in grounding.domains])
             return Circuit(grounding, lambda query: connection.select(surrogates.with_surrogates(query)), outside), True
+
+    def _shared_circuit(
+        self, grounding: Grounding[Q], select: Callable[[Q], Iterable[tuple[N, ...]]], outside: bool
+    ) -> Circuit[N]:
+        """The greatest fixpoint that explains a least one has the same grounding."""
+        if not (self._circuit and self._circuit[0] == grounding):
+            self._circuit = grounding, Circuit(grounding, select, outside)
+        return self._circuit[1]
+
+    def _on_sets(self, step: PlanStep) -> None:
+        assert self._lowering
+        sets = self.sets(self._lowering)
+        match step:
+            case Definition():
+                sets.define(step)
+            case Fixpoint():
+                sets.repeat(step)
+            case Transfer(relation):
+                self.connection.upload(sets.triples(relation))
+            case RecursiveShapes():
+                grounding = Gates(step, lambda listing: listing).grounding({})
+                circuit = self._shared_circuit(grounding, sets.numbers, step.semantics != "greatest")
+                solution = solve(circuit, list(step.members.values()), step.semantics, step.searches, self.options)
+                self.paradox += ((member, sets.terms[node]) for member, node in solution.paradox)
+                for relation, nodes in solution.relations.items():
+                    sets.hold(relation, set(nodes))
 
 
 def _numbered(tree: Any, now: int, before: int) -> Any:

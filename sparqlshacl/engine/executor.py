@@ -1,23 +1,25 @@
 """Run a plan against a store, wherever the plan was made."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import partial
 from itertools import count
 from typing import TYPE_CHECKING
 
+from sparqlshacl.compiler.plan import Listing
 from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.engine.blank_rows import with_common_labels
 from sparqlshacl.engine.driver import Driver
 from sparqlshacl.engine.identity import with_keys
-from sparqlshacl.engine.portraits import with_portraits
+from sparqlshacl.engine.portraits import listing, with_portraits
 from sparqlshacl.engine.requests import Requests
 from sparqlshacl.engine.results import Answer, answers, without_repeats
+from sparqlshacl.engine.sets.steps import Sets
 from sparqlshacl.engine.stopwatch import Stopwatch
-from sparqlshacl.engine.surroundings import Surroundings
+from sparqlshacl.engine.surroundings import Surroundings, blanks_in
 from sparqlshacl.engine.survey import take_census
 from sparqlshacl.engine.threads import in_threads, thread_count
 from sparqlshacl.errors import NeedsEmbeddedStore, Unsupported
-from sparqlshacl.lowering.operations import Plan, Violations
+from sparqlshacl.lowering.operations import OnSets, Plan, Violations
 from sparqlshacl.ontology.census import Census
 from sparqlshacl.ontology.tbox import index
 from sparqlshacl.options import Options
@@ -39,7 +41,7 @@ class Executor:
         self.options = options
         self.prefixes = prefixes
         self.watch = watch
-        self.requests = Requests(connection)
+        self.requests = Requests(connection, watch.progress)
         self.driver = Driver(connection, self.requests, options, watch)
         self.programs = count()
         """Numbers that keep the relations of several programs apart in one scratch graph."""
@@ -70,13 +72,10 @@ class Executor:
         self.prepare(plan)
         with self.watch.stage("query"):
             by_question: dict[Hashable, list[list[Answer]]] = {}
-            threads = thread_count(self.profile, self.options)
             shares_labels = not self.profile.dialect.stable_blank_labels and not is_enough
-            results: Iterable[list[Row]] = in_threads(
-                partial(self._rows, plan, shares_labels), plan.violations, threads
-            )
+            results: Iterable[list[Row]] = self._results(plan, shares_labels)
             if shares_labels:
-                queries = [violations.query for violations in plan.violations]
+                queries = [violations.sparql for violations in plan.violations]
                 results = with_common_labels(self.connection, queries, list(results), self._described)
             for number, (violations, rows) in enumerate(zip(plan.violations, results, strict=True), 1):
                 batch = list(answers(violations, rows, self.prefixes))
@@ -87,12 +86,51 @@ class Executor:
                     by_question.setdefault(question, []).append(part)
             return [answer for batches in by_question.values() for answer in without_repeats(batches)]
 
+    def rows(self, plan: Plan) -> list[Row]:
+        """Of the one listing of a plan that has been prepared."""
+        (query,), source = plan.listings, _listing_of(plan)
+        if isinstance(query, OnSets):
+            return self._sets(plan).rows(source)
+        return self.requests.rows(query, source, plan.lowering)
+
+    def count(self, plan: Plan) -> int:
+        """How many `rows` there are."""
+        (query,), source = plan.listings, _listing_of(plan)
+        if isinstance(query, OnSets):
+            return self._sets(plan).count(source)
+        return self.requests.count(query, source, plan.lowering)
+
+    def _sets(self, plan: Plan) -> Sets:
+        assert plan.lowering
+        return self.driver.sets(plan.lowering)
+
+    def _results(self, plan: Plan, shares_labels: bool) -> Iterator[list[Row]]:
+        """The rows of each check in turn. The store works on its checks while the driver does its own."""
+        for_store = [violations for violations in plan.violations if not isinstance(violations.query, OnSets)]
+        threads = thread_count(self.profile, self.options)
+        from_store = in_threads(partial(self._rows, plan, shares_labels), for_store, threads)
+        for violations in plan.violations:
+            yield self._rows_on_sets(plan, violations) if isinstance(violations.query, OnSets) else next(from_store)
+
+    def _rows_on_sets(self, plan: Plan, violations: Violations) -> list[Row]:
+        assert violations.source
+        with self.watch.step(violations.source.title):
+            rows = self._sets(plan).rows(violations.source)
+        if self.options.blank_keys and (blanks := blanks_in(rows)):
+            self._described(listing(self.connection, blanks), [(blank,) for blank in blanks])
+        return rows
+
     def _rows(self, plan: Plan, shares_labels: bool, violations: Violations) -> list[Row]:
         with self.watch.step(violations.source.title if violations.source else violations.kinds[0].constraint.expected):
             rows = self.requests.violations(violations, plan.lowering)
-        return self._described(violations.query, rows) if self.options.blank_keys and not shares_labels else rows
+        return self._described(violations.sparql, rows) if self.options.blank_keys and not shares_labels else rows
 
     def _described(self, query: q.Query, rows: list[Row]) -> list[Row]:
         if self.options.blank_keys:
             return with_keys(self.connection, self.profile, query, rows, self.blank_keys, self.surroundings)
         return with_portraits(self.connection, self.profile, query, rows, self.surroundings)
+
+
+def _listing_of(plan: Plan) -> Listing:
+    assert plan.lowering
+    return next(step for step in plan.lowering.logical.steps if isinstance(step, Listing))

@@ -9,7 +9,7 @@ from pyoxigraph import Literal
 
 from sparqlshacl.compiler.demand import needs_demand
 from sparqlshacl.compiler.pipeline import checking, listing, whole_validation
-from sparqlshacl.compiler.plan import Listing
+from sparqlshacl.compiler.plan import Listing, LogicalPlan
 from sparqlshacl.compiler.program import Program
 from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.engine.executor import Executor
@@ -17,7 +17,7 @@ from sparqlshacl.engine.results import Answer
 from sparqlshacl.logic import build
 from sparqlshacl.logic.checks import Check
 from sparqlshacl.logic.syntax import FALSE, Formula, Path, Stored
-from sparqlshacl.lowering.operations import ALL, FOCUS, Plan, Violations, Write
+from sparqlshacl.lowering.operations import ALL, FOCUS, OnSets, Plan, Violations, Write
 from sparqlshacl.lowering.planner import Planner
 from sparqlshacl.ontology.census import Census
 from sparqlshacl.ontology.tbox import TOP
@@ -63,26 +63,26 @@ class Session:
     def holds_somewhere(self, formula: Formula) -> bool:
         if (named := self._named(formula)) is FALSE:
             return False
-        (query,) = self._listed([Listing(named)]).listings
+        plan = self._listed([Listing(named)])
+        (query,) = plan.listings
+        if isinstance(query, OnSets):
+            return self.executor.count(plan) > 0
         return bool(self.executor.requests.rows(replace(query, distinct=False, limit=1), None, None))
 
     def count(self, formula: Formula) -> int:
         """How many nodes a formula holds at, given as the shapes would give it."""
-        plan = self._listed([Listing(self._named(formula))])
-        return self.executor.requests.count(plan.listings[0], _source(plan), plan.lowering)
+        return self.executor.count(self._listed([Listing(self._named(formula))]))
 
     def rows(self, formula: Formula, path: Path | None = None, stated: bool = False) -> list[Row]:
         """The nodes of a formula about the completion, or their pairs along a path.
 
         With `stated`, the path takes only the data's own triples.
         """
-        plan = self._listed([Listing(formula, path, stated)])
-        return self.executor.requests.rows(plan.listings[0], _source(plan), plan.lowering)
+        return self.executor.rows(self._listed([Listing(formula, path, stated)]))
 
     def patterns(self, formulas: Sequence[Formula]) -> list[q.Group]:
         """Patterns that bind ?focus to the nodes of formulas as the shapes would give them. What they read is run."""
-        plan = self._listed([Listing(self._named(formula)) for formula in formulas])
-        return [query.where for query in plan.listings]
+        return self._patterns(list(map(self._named, formulas)), self.planner)
 
     def queries(self, checks: Iterable[Check]) -> list[Violations]:
         """The queries of checks, whose start may name shapes. What they read is run, and they are not."""
@@ -90,18 +90,16 @@ class Session:
         named = self._compile(lambda: program.named(checks))
         stored = self._stored([start for start in dict.fromkeys(c.start for c in named) if needs_demand(start)])
         wanted = checking(program, (replace(check, start=stored.get(check.start, check.start)) for check in named))
-        plan = self._compile(lambda: planner.plan(replace(wanted, gives_sparql=True)))
-        self.executor.prepare(plan)
-        return plan.violations
+        return self._prepared(replace(wanted, gives_sparql=True), planner).violations
 
     def _stored(self, formulas: Sequence[Formula]) -> dict[Formula, Formula]:
         """Each formula about the completion, as a relation in scratch."""
         if not formulas:
             return {}
         names = [self.planner.input_relation() for _ in formulas]
-        queries = self._listed(list(map(Listing, formulas))).listings
+        patterns = self._patterns(formulas, self.planner)
         inserts = (
-            q.Insert((q.Triple(ALL, q.Scratch(n), FOCUS),), s.where) for n, s in zip(names, queries, strict=True)
+            q.Insert((q.Triple(ALL, q.Scratch(n), FOCUS),), where) for n, where in zip(names, patterns, strict=True)
         )
         self.executor.driver.run([Write("the nodes that meet a condition", tuple(inserts))])
         return {formula: Stored(name, False) for formula, name in zip(formulas, names, strict=True)}
@@ -110,9 +108,15 @@ class Session:
         program = self.program
         return self._compile(lambda: program.named_formula(formula))
 
-    def _listed(self, listings: Sequence[Listing], planner: Planner | None = None) -> Plan:
-        chosen = planner or self.planner
-        plan = self._compile(lambda: chosen.plan(replace(listing(chosen.program, listings), gives_sparql=True)))
+    def _listed(self, listings: Sequence[Listing]) -> Plan:
+        return self._prepared(listing(self.program, listings), self.planner)
+
+    def _patterns(self, formulas: Sequence[Formula], planner: Planner) -> list[q.Group]:
+        wanted = replace(listing(planner.program, map(Listing, formulas)), gives_sparql=True)
+        return [query.where for query in self._prepared(wanted, planner).listings if isinstance(query, q.Select)]
+
+    def _prepared(self, wanted: LogicalPlan, planner: Planner) -> Plan:
+        plan = self._compile(lambda: planner.plan(wanted))
         self.executor.prepare(plan)
         return plan
 
@@ -156,15 +160,10 @@ class Session:
         deciding = {rule.premise for rule in tbox.existentials + tbox.universals + tbox.at_most_one}
         deciding.update(rule.filler for rule in tbox.existentials + tbox.at_most_one)
         classes = build.in_order(filter(planner.program.completion.is_possible, deciding - {TOP}))
-        queries = self._listed([Listing(build.has_class([class_])) for class_ in classes], planner).listings
+        patterns = self._patterns([build.has_class([class_]) for class_ in classes], planner)
         number = q.Var("number")
-        members = q.union(q.group(one.where, q.Bind(Literal(str(at)), number)) for at, one in enumerate(queries))
+        members = q.union(q.group(one, q.Bind(Literal(str(at)), number)) for at, one in enumerate(patterns))
         listed = q.Bind(q.Call("GROUP_CONCAT", (number,), separator=" "), q.Var("type"))
         once = q.group(q.Select((FOCUS, number), members, distinct=True))
         rows = self.executor.connection.select(q.Select((listed,), once, distinct=True, group_by=(FOCUS,)))
         return [[classes[int(at)] for at in numbers.value.split()] for (numbers,) in rows if numbers]
-
-
-def _source(plan: Plan) -> Listing | None:
-    steps = plan.lowering.logical.steps if plan.lowering else ()
-    return next((step for step in steps if isinstance(step, Listing)), None)

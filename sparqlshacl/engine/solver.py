@@ -25,7 +25,7 @@ class Verdict:
 
 
 class Search:
-    def __init__(self, circuit: Circuit, values: bytearray, needed: "array[int]", options: Options) -> None:
+    def __init__(self, circuit: Circuit[Any], values: bytearray, needed: "array[int]", options: Options) -> None:
         self._options = options
         self._deadline = monotonic() + options.solver_timeout
         self._negated = circuit.negated

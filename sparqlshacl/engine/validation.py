@@ -1,6 +1,7 @@
 """A whole validation in one store: the results, their details, and all that the report says besides."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from pyoxigraph import BlankNode, Literal, NamedNode
@@ -14,13 +15,14 @@ from sparqlshacl.engine.flawed_shapes import judge_flaws_at
 from sparqlshacl.engine.focus import focus_nodes
 from sparqlshacl.engine.found import add_what_was_found
 from sparqlshacl.engine.live_plans import LivePlans
+from sparqlshacl.engine.placing import add_locations
 from sparqlshacl.engine.plan_source import PlanSource
 from sparqlshacl.engine.results import Answer, is_failure
 from sparqlshacl.engine.session import Session
 from sparqlshacl.engine.slips import near_targets
 from sparqlshacl.engine.stopwatch import Stopwatch
 from sparqlshacl.engine.survey import labels
-from sparqlshacl.errors import Error
+from sparqlshacl.errors import Error, QueryTimeout
 from sparqlshacl.logic.syntax import ValueTest
 from sparqlshacl.lowering.access import in_scratch
 from sparqlshacl.report.findings import Finding, Outcome
@@ -65,6 +67,7 @@ def validate_in(session: Session, opened: OpenedStore) -> Outcome:
     outcome.portraits = portraits
     if spec.options.list_implied and session.program.rewriter:
         outcome.findings += list(_implied_support(session, outcome.findings))
+    add_locations(outcome, opened.locator, spec.options.locations)
     outcome.flagged = spec.flagged
     outcome.skipped = left_out.skipped
     outcome.labels = schema_labels(spec) | outcome.labels
@@ -95,7 +98,8 @@ def conclude(plans: PlanSource, answers: list[Answer], opened: OpenedStore, warn
     nodes = {n for finding in findings for n in (finding.focus, finding.value) if isinstance(n, NamedNode)}
     shown = sorted(nodes, key=str)[:_MOST_LABELS]
     if executor.driver.has_written:
-        executor.watch.scratch_triples = count_of(opened.connection, in_scratch(q.Triple(*map(q.Var, "spo"))))
+        with suppress(QueryTimeout):  # It is only a statistic.
+            executor.watch.scratch_triples = count_of(opened.connection, in_scratch(q.Triple(*map(q.Var, "spo"))))
     return Outcome(
         conforms=not any(is_failure(finding, executor.options) for finding in findings),
         consistent=all(finding.constraint.component != CONSISTENCY for finding in findings),

@@ -1,22 +1,22 @@
 """A recursive stratum as gates, which the driver grounds at each node."""
 
 from collections.abc import Callable, Mapping
+from typing import Generic
 
 from sparqlshacl.compiler.plan import Listing, RecursiveShapes
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
-from sparqlshacl.lowering.operations import Gate, Grounding
-from sparqlshacl.sparql import algebra as q
+from sparqlshacl.lowering.operations import Gate, Grounding, Q
 from sparqlshacl.stack import any_depth
 
 
-class Gates:
-    def __init__(self, stratum: RecursiveShapes, lower: Callable[[Listing], q.Select]) -> None:
+class Gates(Generic[Q]):
+    def __init__(self, stratum: RecursiveShapes, lower: Callable[[Listing], Q]) -> None:
         self._stratum = stratum
         self._lower = lower
         self._positions = {ref: position for position, ref in enumerate(stratum.bodies)}
 
-    def grounding(self, settled: Mapping[f.Ref, f.Formula]) -> Grounding:
+    def grounding(self, settled: Mapping[f.Ref, f.Formula]) -> Grounding[Q]:
         """For the nodes at which each name is asked and not yet `settled`."""
         domains, gates = [], []
         for ref, body in self._stratum.bodies.items():
@@ -26,7 +26,7 @@ class Gates:
         return Grounding(tuple(domains), tuple(gates))
 
     @any_depth
-    def _gate(self, formula: f.Formula, domain: f.Formula, expect: bool) -> Gate:
+    def _gate(self, formula: f.Formula, domain: f.Formula, expect: bool) -> Gate[Q]:
         """`expect` is the value that a formula without names is likely to have; the other nodes are fetched."""
         if not formula.refs:
             exceptions = build.and_(domain, build.not_(formula) if expect else formula)
@@ -50,7 +50,7 @@ class Gates:
         assert isinstance(formula, f.Ref)
         return Gate("member", number=self._positions[formula])
 
-    def _term(self, path: f.Path, body: f.Formula, domain: f.Formula) -> Gate:
+    def _term(self, path: f.Path, body: f.Formula, domain: f.Formula) -> Gate[Q]:
         if path is f.SELF:
             return self._gate(body, domain, expect=False)
         assert isinstance(body, f.Ref)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Generic, TypeAlias, TypeVar
 
 from pyoxigraph import Literal
 
@@ -19,6 +19,9 @@ from sparqlshacl.terms import Term
 
 if TYPE_CHECKING:
     from sparqlshacl.lowering.plans import Lowering
+
+Q = TypeVar("Q")
+"""A query, or a listing that the driver computes."""
 
 ALL = q.Scratch("all")
 """The subject of a unary relation's triples. The node is their object, because it may be a literal."""
@@ -74,25 +77,25 @@ class Loop:
 
 
 @dataclass(frozen=True)
-class Gate:
+class Gate(Generic[Q]):
     """One level of a shape's formula. The driver grounds it at each node."""
 
     kind: str
     """`all`, `count`, `not`, `member`, `nodes` or `others`. A `nodes` gate holds at the query's answers."""
-    inputs: tuple[Gate, ...] = ()
+    inputs: tuple[Gate[Q], ...] = ()
     number: int = 0
     """How many inputs a `count` needs, or the position of a `member`."""
-    edges: q.Select | None = None
+    edges: Q | None = None
     """For a `member`, the pairs that lead to the nodes where it is asked. None is the node itself."""
-    nodes: q.Select | None = None
+    nodes: Q | None = None
 
 
 @dataclass(frozen=True)
-class Grounding:
+class Grounding(Generic[Q]):
     """A stratum's members with the queries that bring them to the driver."""
 
-    domains: tuple[q.Select, ...]
-    gates: tuple[Gate, ...]
+    domains: tuple[Q, ...]
+    gates: tuple[Gate[Q], ...]
 
 
 @dataclass(frozen=True)
@@ -101,18 +104,27 @@ class Recursion:
     semantics: str
     """`least`, `greatest`, `well-founded` or `kleene`."""
     members: tuple[Member, ...]
-    whole: Grounding
+    whole: Grounding[q.Select]
     searches: bool = False
     """What stays undefined goes to the solver."""
     loops: tuple[Loop, ...] = ()
     """The way to do it in the store. Two loops alternate, and `reset` empties the first before each turn."""
     reset: tuple[q.Update, ...] = ()
     finish: tuple[q.Update, ...] = ()
-    undecided: Grounding | None = None
+    undecided: Grounding[q.Select] | None = None
     """What the loops have left, when they are stopped early."""
 
 
-Operation: TypeAlias = Write | Upload | Loop | Recursion
+@dataclass(frozen=True)
+class OnSets:
+    """A step that stays as it is, because the driver computes it. A check or listing has the columns of its query."""
+
+    title: str
+    source: PlanStep
+    variables: tuple[q.Var, ...] = ()
+
+
+Operation: TypeAlias = Write | Upload | Loop | Recursion | OnSets
 
 
 @dataclass(frozen=True)
@@ -143,8 +155,14 @@ class Violations:
     """Each answer is one result. With several kinds, the column ?check says of which."""
 
     kinds: tuple[ResultKind, ...]
-    query: q.Query
+    query: q.Query | OnSets
     source: Checks | None = None
+
+    @property
+    def sparql(self) -> q.Query:
+        """The query, in a plan that leaves its checks to the store."""
+        assert not isinstance(self.query, OnSets)
+        return self.query
 
 
 @dataclass(frozen=True)
@@ -162,6 +180,6 @@ class Plan:
     steps: list[Operation] = field(default_factory=list)
     refusals: list[Refusal] = field(default_factory=list)
     violations: list[Violations] = field(default_factory=list)
-    listings: list[q.Select] = field(default_factory=list)
+    listings: list[q.Select | OnSets] = field(default_factory=list)
     lowering: Lowering | None = None
     """What made the operations. It can lower a part of a step that turns out to be too large."""

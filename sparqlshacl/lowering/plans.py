@@ -18,7 +18,9 @@ from sparqlshacl.compiler.plan import (
     Precondition,
     QueryFailures,
     RecursiveShapes,
+    Shortcut,
     StoreGuard,
+    Transfer,
 )
 from sparqlshacl.errors import NeedsEmbeddedStore
 from sparqlshacl.logic import build
@@ -31,6 +33,7 @@ from sparqlshacl.lowering.operations import (
     ALL,
     FOCUS,
     Loop,
+    OnSets,
     Operation,
     Plan,
     Recursion,
@@ -50,7 +53,9 @@ from sparqlshacl.sparql.user_query import THIS
 class Lowering:
     def __init__(self, plan: LogicalPlan, context: Context) -> None:
         self.logical = plan
-        self._profile = profile = context.profile
+        self.context = context
+        self.sizes = context.sizes
+        self.profile = profile = context.profile
         at_once = context.written_at_once.union(plan.written_at_once)
         self._access = Access(profile, at_once)
         self._user_queries = UserQueries(profile, plan.query_inputs)
@@ -73,7 +78,7 @@ class Lowering:
                 case Checks():
                     lowered.violations.append(self.violations(step))
                 case Listing():
-                    lowered.listings.append(self.listing(step))
+                    lowered.listings.append(OnSets(step.title, step) if step.in_driver else self.listing(step))
                 case _:
                     lowered.steps.append(self.operation(step))
         return lowered
@@ -82,6 +87,8 @@ class Lowering:
         return self._queries.violations(step)
 
     def operation(self, step: PlanStep) -> Operation:
+        if step.in_driver or isinstance(step, Transfer):
+            return OnSets(step.title, step)
         match step:
             case Definition(relation, Table() as table):
                 return self._upload(step.title, relation, table)
@@ -100,6 +107,13 @@ class Lowering:
                 return Upload(step.title, triples, q.Scratch(graph))
         raise TypeError(f"{step} is no operation")
 
+    def shortcut(self, shortcut: Shortcut) -> Recursion | None:
+        """None where the store cannot evaluate the parts that the driver would need."""
+        try:
+            return replace(self._recursion(shortcut.stratum), finish=tuple(map(self._insertion, shortcut.additions)))
+        except CannotCount:
+            return None
+
     def _listing(self, step: Listing) -> q.Select:
         patterns = self.patterns
         if step.path is None:
@@ -110,7 +124,7 @@ class Lowering:
 
     def _upload(self, title: str, relation: str, table: Table) -> Upload:
         has_blanks = any(isinstance(term, BlankNode) for row in table.rows for term in row)
-        if has_blanks and not self._profile.dialect.takes_blank_nodes:
+        if has_blanks and not self.profile.dialect.takes_blank_nodes:
             raise NeedsEmbeddedStore(f"The shapes read blank nodes among {title}, which no query can name.")
         name = q.Scratch(relation)
         return Upload(title, tuple((row[0] if len(row) > 1 else ALL, name, row[-1]) for row in table.rows))
@@ -149,7 +163,7 @@ class Lowering:
 
     def _copies(self, step: CompletionGraph) -> tuple[q.Insert, ...]:
         subject, predicate, value = (self.patterns.variable() for _ in range(3))
-        copies: list[tuple[q.Slot, q.Group]] = [(predicate, self._profile.other_triples(subject, predicate, value, ()))]
+        copies: list[tuple[q.Slot, q.Group]] = [(predicate, self.profile.other_triples(subject, predicate, value, ()))]
         copies += ((p, self.patterns.pairs(f.TRUE, view, f.TRUE, subject, value)) for p, view in step.views.items())
         return tuple(q.Insert((q.Triple(subject, p, value),), where, q.Scratch(step.graph)) for p, where in copies)
 

@@ -8,12 +8,25 @@ from sparqlshacl.compiler.plan import Checks
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.checks import Check, Closed, EachValue, Holds, NoAnswers, NoClash
-from sparqlshacl.lowering.operations import CHECK, FOCUS, OTHER, PATH, ROUTE, VALUE, ResultKind, Template, Violations
+from sparqlshacl.lowering.operations import (
+    CHECK,
+    FOCUS,
+    OTHER,
+    PATH,
+    ROUTE,
+    VALUE,
+    OnSets,
+    ResultKind,
+    Template,
+    Violations,
+)
 from sparqlshacl.lowering.patterns import Patterns
 from sparqlshacl.lowering.user_queries import UserQueries
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.profile import StoreProfile
 from sparqlshacl.sparql.user_query import UserQuery
+
+_HOLDER = q.Var("holder")
 
 
 class Queries:
@@ -24,6 +37,8 @@ class Queries:
 
     def violations(self, step: Checks) -> Violations:
         checks = step.checks
+        if step.in_driver:
+            return Violations((kind_of(checks[0]),), OnSets(step.title, step, _columns(checks[0])), step)
         query = self._shared(checks, step.focus) if len(checks) > 1 else self._single(checks[0], step.focus)
         return Violations(tuple(map(kind_of, checks)), query, step)
 
@@ -42,22 +57,19 @@ class Queries:
 
     def _single(self, check: Check, focus: f.Formula) -> q.Select:
         patterns = self._patterns
-        columns: tuple[q.Var, ...] = (FOCUS, VALUE)
         match check.requirement:
             case Holds(formula):
-                columns, pattern = (FOCUS,), patterns.nodes(build.and_(focus, build.not_(formula)), FOCUS)
+                pattern = patterns.nodes(build.and_(focus, build.not_(formula)), FOCUS)
             case EachValue(path, body):
                 pattern = patterns.pairs(focus, path, build.not_(body), FOCUS, VALUE)
             case NoClash(clash, left, right):
                 has_value = clash is not f.Clash.SAME_LANGUAGE
-                columns = (FOCUS, VALUE, OTHER) if has_value else (FOCUS, OTHER)
                 pattern = q.union(
                     q.group(found, q.Bind(value, VALUE), q.Bind(other if has_value else q.call("LANG", value), OTHER))
                     for found, value, other in patterns.clashes(f.Pair(clash, left, right), FOCUS, focus)
                 )
             case Closed(path, allowed):
-                holder = FOCUS if path is f.SELF else patterns.variable()
-                columns = tuple(dict.fromkeys((FOCUS, VALUE, PATH, holder)))
+                holder = FOCUS if path is f.SELF else _HOLDER
                 holders = patterns.distinct(focus, FOCUS)
                 holders = holders if path is f.SELF else patterns.extended(holders, path, FOCUS, holder)
                 strays = self._profile.other_triples(holder, PATH, VALUE, allowed)
@@ -71,7 +83,21 @@ class Queries:
             pattern = patterns.extended(pattern, build.inverse(step), *route[-2:])
         if route[1:]:
             pattern = patterns.where(pattern, (check.start, route[-1]))
-        return q.Select((*columns, *route[1:]), pattern, distinct=True)
+        return q.Select(_columns(check), pattern, distinct=True)
+
+
+def _columns(check: Check) -> tuple[q.Var, ...]:
+    match check.requirement:
+        case Holds():
+            columns = [FOCUS]
+        case NoClash(clash):
+            columns = [FOCUS, OTHER] if clash is f.Clash.SAME_LANGUAGE else [FOCUS, VALUE, OTHER]
+        case Closed(path):
+            columns = [FOCUS, VALUE, PATH] if path is f.SELF else [FOCUS, VALUE, PATH, _HOLDER]
+        case _:
+            columns = [FOCUS, VALUE]
+    steps_back = len(check.approach) if check.has_routes else 0
+    return (*columns, *(q.Var(f"{ROUTE}{number}") for number in range(1, steps_back + 1)))
 
 
 def kind_of(check: Check) -> ResultKind:

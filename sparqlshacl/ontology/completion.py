@@ -4,7 +4,7 @@ Hierarchies, inverses, domains and ranges unfold into alternatives. Any other ru
 relation of its head, and that relation is one more alternative.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from pyoxigraph import NamedNode
@@ -36,6 +36,9 @@ class Completion:
         self._ranges: dict[Term, list[f.Step]] = {}
         self.class_rules: dict[Term, list[f.Formula]] = {}
         self.role_rules: dict[Term, list[f.Path]] = {}
+        self._givers: dict[Term, dict[Term, list[Term]]] = {}
+        """By property and value, the classes whose instances have that value."""
+        self._value_rules: set[f.Path] = set()
         self._transitive = {rule.head.predicate for rule in self._tbox.chains if _is_transitivity(rule)}
         self._collect_rules()
         self.unfold = Substitution(self._view)
@@ -98,8 +101,11 @@ class Completion:
             self._add_class_rule(group.clash, build.threshold(2, map(member, filter(self.is_possible, group.classes))))
         for value in tbox.values:
             if self.is_possible(value.premise):
-                to_value = build.jump(build.one_of([value.value]))
-                self._add_role_rule(value.role, build.seq(build.guard(member(value.premise)), to_value))
+                to_value = build.seq(build.guard(member(value.premise)), build.jump(build.one_of([value.value])))
+                self._add_role_rule(value.role, to_value)
+                if not value.role.inverse:
+                    self._givers.setdefault(value.role.predicate, {}).setdefault(value.value, []).append(value.premise)
+                    self._value_rules.add(to_value)
         for chain in tbox.chains:
             if not _is_transitivity(chain):
                 self._add_role_rule(chain.head, build.seq(*chain.body))
@@ -131,11 +137,29 @@ class Completion:
                 return build.exists(f.Step(RDF.type, False), above)
             case f.Exists(f.Step(predicate) as role, f.TRUE) if predicate != RDF.type:
                 return build.exists(self._role_view(role, without=self._transitive))
+            case f.Exists(f.Step(predicate) as role, f.OneOf(values)) if predicate != RDF.type:
+                return self._having_value(role, node.body, values)
             case f.Step(predicate, inverse):
                 if predicate != RDF.type:
                     return self._role_view(node)
                 return build.inverse(self._type_view) if inverse else self._type_view
         return None
+
+    def _having_value(self, role: f.Step, test: f.Formula, values: Sequence[Term]) -> f.Formula | None:
+        """Where owl:hasValue alone adds to a property, a given value is a matter of classes. No pair is needed."""
+        below = self._tbox.sub_roles(role)
+        given = [
+            sub
+            for sub in below
+            if sub.predicate in self._givers
+            and not sub.inverse
+            and self._value_rules.issuperset(self.role_rules.get(sub.predicate, ()))
+        ]
+        if role.inverse or not given or any(sub.predicate in self._transitive for sub in below):
+            return None
+        givers = (class_ for sub in given for value in values for class_ in self._givers[sub.predicate].get(value, ()))
+        by_class = build.and_(f.RESOURCE, self._class_view(givers))
+        return build.or_(build.exists(self._role_view(role, underived=given), test), by_class)
 
     def _class_view(self, classes: Iterable[Term], without: Term | None = None) -> f.Formula:
         below = reachable(filter(self.is_possible, classes), lambda class_: self.superclass_rules.get(class_, ()))
@@ -168,11 +192,11 @@ class Completion:
         name = self._show(class_) if is_visible(class_) else "a class expression"
         return f.Stored(self._relations.name("class", class_, f"entailed instances of {name}", define), False)
 
-    def _role_view(self, role: f.Step, without: Iterable[Term] = ()) -> f.Path:
-        """`without` names the transitive properties whose closure is not wanted."""
+    def _role_view(self, role: f.Step, without: Iterable[Term] = (), underived: Sequence[f.Step] = ()) -> f.Path:
+        """Without the closure of the transitive properties `without`, and what rules add to the roles `underived`."""
         options = []
         for sub in self._tbox.sub_roles(role):
-            edges = self._edges(sub.predicate, closed=sub.predicate not in without)
+            edges = self._edges(sub.predicate, closed=sub.predicate not in without, derived=sub not in underived)
             edges = build.inverse(edges) if sub.inverse else edges
             if sub.inverse != role.inverse:
                 # A triple with a literal has no inverse.
@@ -180,7 +204,7 @@ class Completion:
             options.append(edges)
         return build.alt(options)
 
-    def _edges(self, predicate: NamedNode, closed: bool) -> f.Path:
+    def _edges(self, predicate: NamedNode, closed: bool, derived: bool = True) -> f.Path:
         if self._vocabulary.predicates is not None and predicate not in self._vocabulary.predicates:
             return f.NOWHERE
         role, name, relations = f.Step(predicate, False), self._show(predicate), self._relations
@@ -189,7 +213,7 @@ class Completion:
             links.append(
                 relations.name("fact", predicate, f"the ontology's {name} triples", lambda: Table(tuple(pairs)))
             )
-        if rules := self.role_rules.get(predicate):
+        if derived and (rules := self.role_rules.get(predicate)):
             meaning = f"entailed {name} triples"
             links.append(relations.name("role", predicate, meaning, lambda: self.unfold.path(build.alt(rules))))
         if closed and predicate in self._transitive:

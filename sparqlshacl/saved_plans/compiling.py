@@ -97,10 +97,12 @@ def _variant(spec: Specification, profile: StoreProfile) -> Variant:
                 "store, so it has no plan in SPARQL. Use `validate`, or --recursion well-founded."
             )
     targets = planner.plan(listing(program, [Listing(program.named_formula(program.all_targets()))]))
+    (every_target,) = targets.listings
+    assert isinstance(every_target, q.Select)
     levels = [results]
     while spec.options.details and len(levels) <= MAX_DETAIL_DEPTH and (deeper := _details(planner, levels[-1])):
         levels.append(deeper)
-    return Variant(results, targets.steps, replace(targets.listings[0], distinct=False, limit=1), levels[1:])
+    return Variant(results, targets.steps, replace(every_target, distinct=False, limit=1), levels[1:])
 
 
 def _runs_in_store(step: object) -> bool:

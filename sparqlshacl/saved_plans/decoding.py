@@ -121,10 +121,10 @@ class _Decoder:
 
         return Loop(title, tuple(map(rule, rules)))
 
-    def _grounding(self, entry: Json) -> Grounding:
+    def _grounding(self, entry: Json) -> Grounding[q.Select]:
         return Grounding(tuple(map(self._select, entry["domains"])), tuple(map(self._gate, entry["gates"])))
 
-    def _gate(self, entry: Json) -> Gate:
+    def _gate(self, entry: Json) -> Gate[q.Select]:
         edges, nodes = (self._select(entry[name]) if name in entry else None for name in ("edges", "nodes"))
         return Gate(
             entry["kind"], tuple(map(self._gate, entry.get("inputs", ()))), entry.get("number", 0), edges, nodes

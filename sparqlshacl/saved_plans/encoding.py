@@ -73,7 +73,7 @@ class _Encoder:
             "steps": self._steps(plan.steps),
             "refusals": [{**self._query(refusal.query), "reason": refusal.reason} for refusal in plan.refusals],
             "violations": [
-                {**self._query(violations.query), **results_of(level, number)}
+                {**self._query(violations.sparql), **results_of(level, number)}
                 for number, violations in enumerate(plan.violations)
             ],
             **present(questions=level.questions),
@@ -85,7 +85,7 @@ class _Encoder:
     def _step(self, step: Operation) -> dict[str, Json]:
         match step:
             case Write(_, updates):
-                graphs = {update.graph.name for update in updates if not isinstance(update, q.Saved)}
+                graphs = {update.graph.name for update in updates if not isinstance(update, q.Saved) and update.graph}
                 return {"kind": "write", "updates": self._updates(updates), "graphs": sorted(graphs)}
             case Upload(_, triples, graph):
                 return {"kind": "upload", "graph": graph.name, "triples": [list(map(_slot, t)) for t in triples]}
@@ -102,6 +102,7 @@ class _Encoder:
                     "finish": self._updates(step.finish),
                     "undecided": step.undecided and self._grounding(step.undecided),
                 }
+        raise TypeError(f"{step} has no form in a saved plan")
 
     def _rules(self, loop: Loop) -> list[Json]:
         return [
@@ -113,10 +114,10 @@ class _Encoder:
             for rule in loop.rules
         ]
 
-    def _grounding(self, grounding: Grounding) -> Json:
+    def _grounding(self, grounding: Grounding[q.Select]) -> Json:
         return {"domains": list(map(self._query, grounding.domains)), "gates": list(map(self._gate, grounding.gates))}
 
-    def _gate(self, gate: Gate) -> Json:
+    def _gate(self, gate: Gate[q.Select]) -> Json:
         return present(
             kind=gate.kind,
             inputs=list(map(self._gate, gate.inputs)),

@@ -8,6 +8,7 @@ from functools import partial
 from sparqlshacl.engine.data_access import Data, DataAccess, OpenedStore
 from sparqlshacl.engine.executor import Executor
 from sparqlshacl.engine.found import add_what_was_found
+from sparqlshacl.engine.placing import add_locations
 from sparqlshacl.engine.results import Answer
 from sparqlshacl.engine.stopwatch import Stopwatch
 from sparqlshacl.engine.validation import conclude, run_checks
@@ -63,6 +64,7 @@ class Replay:
         portraits = add_what_was_found(executor, answers)
         outcome = conclude(plans, answers, opened, [*compiled.warnings, *self._losses(opened, variant)])
         outcome.portraits = portraits
+        add_locations(outcome, opened.locator, options.locations)
         outcome.flagged = compiled.flagged
         outcome.skipped = compiled.skipped
         outcome.labels = {**compiled.labels, **outcome.labels}

@@ -94,7 +94,7 @@ class Script:
         comments = [f"Each row is a result, with ?{focus} as its focus node."]
         for position, kind in enumerate(kinds):
             comments.append(f"?{CHECK.name} = {position}: " * (len(kinds) > 1) + self._describe(kind))
-        return {**self._query(violations.query, self._title(kinds[0]), comments), **results_of(level, number)}
+        return {**self._query(violations.sparql, self._title(kinds[0]), comments), **results_of(level, number)}
 
     def _query(self, query: q.Query, title: str, comments: Sequence[str]) -> dict[str, Json]:
         texts = self._texts.of_query(query)

@@ -1,18 +1,22 @@
 """Make a few triples look like many, so that small problems get the plans of large ones."""
 
 import random
-from contextlib import nullcontext
+from contextlib import ExitStack
 from dataclasses import replace
 from unittest import mock
 
 from sparqlshacl.compiler.estimates import MANY_TRIPLES
-from sparqlshacl.engine import session
+from sparqlshacl.compiler.passes import placement
+from sparqlshacl.engine import executor
 from sparqlshacl.engine.survey import take_census
 from sparqlshacl.logic.syntax import Step
 
 
 def sizes_of(seed):
-    """The true sizes for an even seed. For an odd one, each class and property gets a size by chance."""
+    """The true sizes for an even seed. For an odd one, each class and property gets a size by chance.
+
+    Small problems would all go to the driver, so two seeds in three leave the steps to the store.
+    """
 
     def choice(options, *key):
         return random.Random(f"{seed} {key}").choice(options)
@@ -27,4 +31,9 @@ def sizes_of(seed):
         crowded = {Step(*step) for step in steps if choice((False, True), *step)}
         return replace(census, classes=scaled(census.classes), predicates=scaled(census.predicates), crowded=crowded)
 
-    return mock.patch.object(session, "take_census", inflated) if seed % 2 else nullcontext()
+    patches = ExitStack()
+    if seed % 2:
+        patches.enter_context(mock.patch.object(executor, "take_census", inflated))
+    if seed % 3:
+        patches.enter_context(mock.patch.object(placement, "MOST_FETCHED", -1))
+    return patches

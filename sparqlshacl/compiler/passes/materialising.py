@@ -175,7 +175,7 @@ def store_counts(plan: LogicalPlan, context: Context) -> LogicalPlan:
 
 def store_targets(plan: LogicalPlan, context: Context) -> LogicalPlan:
     """Run the query of a SPARQL target once, however many steps read its nodes."""
-    if not context.profile.writable:
+    if not context.profile.writable or not plan.query_inputs:
         return plan
     parts = Parts(plan, context)
 
@@ -186,7 +186,7 @@ def store_targets(plan: LogicalPlan, context: Context) -> LogicalPlan:
         context.sizes.know(stored, context.sizes.nodes(node))
         return stored
 
-    return parts.added_to(plan.map(Substitution(store), in_store))
+    return parts.added_to(plan.map(Substitution(store)))
 
 
 def store_lists(plan: LogicalPlan, context: Context) -> LogicalPlan:

@@ -2,14 +2,26 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from math import inf
 
 from sparqlshacl.compiler.context import Context
-from sparqlshacl.compiler.plan import Definition, Fixpoint, LogicalPlan, PlanStep, RecursiveShapes, Rounds
+from sparqlshacl.compiler.plan import (
+    Definition,
+    Fixpoint,
+    LogicalPlan,
+    Member,
+    PlanStep,
+    RecursiveShapes,
+    Rounds,
+    Shortcut,
+)
 from sparqlshacl.compiler.seminaive import Deltas
-from sparqlshacl.compiler.shape_names import by_polarity
+from sparqlshacl.compiler.shape_names import Part, by_polarity
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
+from sparqlshacl.logic.digraph import reachable
 from sparqlshacl.logic.relations import Relations
+from sparqlshacl.logic.walk import Substitution, find
 
 _TOO_MANY_FOR_THE_DRIVER = 3_000_000
 
@@ -21,13 +33,13 @@ def derive_rounds(plan: LogicalPlan, context: Context) -> LogicalPlan:
     driver_solves = is_near and is_small and context.options.uses("driver-fixpoints")
 
     def in_rounds(step: PlanStep) -> PlanStep:
-        if step.in_driver:
-            return step
         if isinstance(step, Fixpoint):
-            return _with_deltas(step)
-        if isinstance(step, RecursiveShapes) and not (driver_solves or step.searches or step.semantics == "kleene"):
-            return replace(step, rounds=_rounds(step, context.relations))
-        return step
+            pays_for_rounds = not is_near and context.options.uses("driver-fixpoints")
+            return replace(_with_deltas(step), shortcut=_shortcut(step, context) if pays_for_rounds else None)
+        if not isinstance(step, RecursiveShapes) or step.in_driver or driver_solves:
+            return step
+        has_rounds = not step.searches and step.semantics != "kleene"
+        return replace(step, rounds=_rounds(step, context.relations)) if has_rounds else step
 
     return plan.with_steps(*map(in_rounds, plan.steps))
 
@@ -35,6 +47,32 @@ def derive_rounds(plan: LogicalPlan, context: Context) -> LogicalPlan:
 def _with_deltas(fixpoint: Fixpoint) -> Fixpoint:
     deltas = Deltas(fixpoint.bodies)
     return replace(fixpoint, deltas={name: deltas.of(body) for name, body in fixpoint.bodies.items()})
+
+
+def _shortcut(fixpoint: Fixpoint, context: Context) -> Shortcut | None:
+    """The rules for sets of nodes as a stratum, which the driver solves in linear time however deep it goes."""
+    group = object()
+    rules = {f.Stored(name, False): body for name, body in fixpoint.bodies.items() if isinstance(body, f.Formula)}
+    heads: dict[f.Node, f.Ref] = {stored: f.Ref(Part(stored, group), False) for stored in rules}
+    naming = Substitution(lambda node: node if isinstance(node, f.Path) else heads.get(node))
+    bodies = {
+        heads[stored]: context.names.normalised(build.or_(stored, naming.formula(body)), group, False)
+        for stored, body in rules.items()
+    }
+    for ref in reachable(list(bodies), lambda ref: (bodies.get(ref) or context.names.definition(ref)).refs):
+        bodies.setdefault(ref, context.names.definition(ref))
+    paths = [node.path for node in find(f.Exists, *bodies.values()) if node.refs]
+    counts_values = any(path is not f.SELF for count in find(f.Count, *bodies.values()) for path, _ in count.terms)
+    domain = build.any_(build.exists(way) for path in paths for way in (path, build.inverse(path)))
+    if not paths or counts_values or context.sizes.nodes(domain) == inf:
+        return None
+    found = {heads[stored]: context.relations.name("found", object(), fixpoint.title) for stored in rules}
+    members = {ref: Member(fixpoint.title, None, None, proven=found.get(ref)) for ref in bodies}
+    additions = tuple(
+        Definition(stored.relation, build.and_(f.Stored(found[heads[stored]], False), domain)) for stored in rules
+    )
+    stratum = RecursiveShapes("least", bodies, dict.fromkeys(bodies, domain), members, {}, title=fixpoint.title)
+    return Shortcut(stratum, additions)
 
 
 def _rounds(stratum: RecursiveShapes, relations: Relations) -> Rounds:
