@@ -7,6 +7,7 @@ from pyoxigraph import NamedNode
 
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.sparql import algebra as q
+from sparqlshacl.sparql.traversal import nodes_in
 from sparqlshacl.sparql.user_query import UserQuery
 from sparqlshacl.terms import OWN, Term
 
@@ -51,5 +52,9 @@ class Rule:
     @property
     def nodes(self) -> tuple[f.Node, ...]:
         """Formulas for what it reads, apart from shapes."""
-        own = (f.Answers(self.query, f.SELF),) if self.query else ()
-        return *own, *(node for one in self.filters for node in one.nodes)
+        if self.query is None:
+            return ()
+        # A query with a variable predicate lists none, but later rounds must know what became of those it names.
+        verbs = tuple(triple.predicate for triple in nodes_in(self.query.select, q.Triple))
+        steps = (f.Step(predicate, False) for predicate in nodes_in(verbs, NamedNode))
+        return f.Answers(self.query, f.SELF), *steps, *(node for one in self.filters for node in one.nodes)

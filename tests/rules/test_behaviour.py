@@ -85,6 +85,15 @@ def test_a_new_subclass_makes_targets_of_old_nodes(placed, tmp_path):
     assert failing(tmp_path, data, NAMED + shapes, iterate_rules=True, **options) == {"a"}
 
 
+def test_a_rule_with_a_variable_predicate_notices_triples_that_no_shape_reads(placed, tmp_path):
+    data, options = placed(PREFIXES + ":a :title 'x' . :title :like :name . :b :caption 'y' .")
+    aliases = constructing(":caption :alias ?q . $this :alias ?q", "$this :like ?q")
+    shapes = f""":F sh:targetSubjectsOf :like ; {aliases} .
+        :G sh:targetNode :a, :b ; {constructing("$this ?q ?o", "$this ?p ?o . ?p :alias ?q")} ;
+            sh:property [ sh:path :name ; sh:maxCount 0 ] ."""
+    assert failing(tmp_path, data, shapes, iterate_rules=True, **options) == {"a", "b"}
+
+
 def test_closed_shapes_see_added_triples_and_no_scratch(placed, tmp_path):
     data, options = placed(PREFIXES + ":a :p :b .")
     rule = "a sh:TripleRule ; sh:subject sh:this ; sh:predicate :q ; "

@@ -8,6 +8,7 @@ import rdflib
 from rdflib import RDF, SH
 
 import sparqlshacl
+from sparqlshacl.engine.rules.additions import Additions
 from tests.faults.cases import check, in_area
 from tests.known import PREFIXES, case_name
 from tests.support import SHARED, require
@@ -80,7 +81,14 @@ def test_the_dash_test_of_expressions(placed):
     ("name", "run_name"),
     [("ro-crate", "required"), ("ro-crate", "all-levels"), ("ro-crate", "paper"), ("brick14", "rules")],
 )
-def test_a_published_set_gives_its_reference_counts(name, run_name):
+def test_a_published_set_gives_its_reference_counts(name, run_name, monkeypatch):
+    accept, harvests = Additions.accept, []
+
+    def accept_and_note(additions, candidates):
+        harvests.extend(candidates)
+        return accept(additions, candidates)
+
+    monkeypatch.setattr(Additions, "accept", accept_and_note)
     folder = shared("real", name)
     (run,) = (run for run in json.loads((folder / "case.json").read_text("utf-8"))["runs"] if run["name"] == run_name)
     options = run["options"] | {"contexts": {iri: folder / f for iri, f in run["options"].get("contexts", {}).items()}}
@@ -90,3 +98,5 @@ def test_a_published_set_gives_its_reference_counts(name, run_name):
         f.constraint.component.value.split("#")[1].removesuffix("ConstraintComponent") for f in findings
     )
     assert (components, len({finding.focus for finding in findings})) == (run["by_component"], run["focus_nodes"])
+    if name == "brick14":  # Most of these triples make no difference to the results.
+        assert sum(harvest.predicates.total() for harvest in harvests) == 22_446
