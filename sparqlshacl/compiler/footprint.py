@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 
-from pyoxigraph import BlankNode, NamedNode
+from pyoxigraph import BlankNode, Literal, NamedNode
 
 from sparqlshacl.compiler.reads import Reads, reads_of
 from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.logic.digraph import reachable
+from sparqlshacl.logic.syntax import Step
+from sparqlshacl.logic.walk import find
 from sparqlshacl.ontology.relevance import constants_of, holds_of_every_node, influences
 from sparqlshacl.ontology.tbox import index
 from sparqlshacl.terms import RDF, RDFS, Term
@@ -53,7 +55,7 @@ def footprint_of(spec: Specification, hierarchy: list[tuple[Term, Term]] | None)
     return Footprint(
         frozenset(predicates | {RDFS.subClassOf}),
         None if needs_all_classes else classes,
-        frozenset(nodes),
+        frozenset(node for node in nodes if not isinstance(node, Literal)),
         everything.named_graphs,
     )
 
@@ -62,10 +64,20 @@ def _may_read_anything(spec: Specification, reads: Reads) -> bool:
     if reads.everything or reads.all_properties or spec.schema.rules or spec.schema.filters:
         return True
     # With an ontology, a selected node is a target only if the data mentions it.
-    if reads.selects_any_node and spec.ontology.predicates():
+    if (reads.selects_any_node and spec.ontology.predicates()) or _targets_a_literal_of_the_ontology(spec):
         return True
     # Any triple of a blank node may be among those that --focus names it by.
     if any(text.startswith("[") for text in spec.options.focus):
         return True
     # A model gives each shape a value at every node, so a paradox counts wherever it is.
     return spec.options.needs_solver and spec.strata.unstratified(spec.written) is not None
+
+
+def _targets_a_literal_of_the_ontology(spec: Specification) -> bool:
+    objects_of = [step.predicate for step in find(Step, *(shape.targets for shape in spec.roots)) if step.inverse]
+    if not objects_of:
+        return False
+    sources = influences(spec.tbox, objects_of)
+    values = [rule.value for rule in spec.tbox.values if rule.role.predicate in sources]
+    values += (value for p in spec.ontology.predicates() if p in sources for _, value in spec.ontology.pairs(p))
+    return any(isinstance(value, Literal) for value in values)

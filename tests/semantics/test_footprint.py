@@ -107,6 +107,13 @@ def test_an_endpoint_gives_the_report_of_a_file(fetches, empty_oxigraph, tmp_pat
     assert strategies[not fetches] > strategies.total() / 3
 
 
+def test_a_literal_of_the_ontology_is_a_target_where_any_triple_mentions_it(empty_oxigraph, tmp_path):
+    empty_oxigraph.load(PREFIXES + ":a :noise 7 .")
+    shapes, ontology = ":S sh:targetObjectsOf :p ; sh:in () ." + FETCHING_SHAPE, ":k :p 7, 8 ." + FETCHING_ONTOLOGY
+    report = validate_text(tmp_path, sparqlshacl.Endpoint(empty_oxigraph.query_url), shapes, ontology)
+    assert [str(result.focus_node) for result in report.results] == ["7"]
+
+
 def test_a_closed_shape_sees_the_blank_superclass_of_a_class_without_fetching(empty_oxigraph, tmp_path):
     empty_oxigraph.load(PREFIXES + ":a :about :A .")
     endpoint = sparqlshacl.Endpoint(empty_oxigraph.query_url, empty_oxigraph.update_url)
