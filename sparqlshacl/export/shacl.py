@@ -39,6 +39,7 @@ class Shapes:
         """The recursive shapes that have been used."""
         self._made = count()
         self.shape = cache(self._shape)
+        self._along = cache(self._constraints_along)
 
     def parameters(self, formula: f.Formula, may_have_path: bool = True) -> Parameters:
         """What makes a shape hold exactly where the formula does. It is a property shape if one path will do."""
@@ -61,6 +62,7 @@ class Shapes:
             named.said += self.parameters(self._definitions[formula], may_have_path=False)
         return self.named[formula]
 
+    @any_depth
     def _at_node(self, formula: f.Formula, as_values: bool) -> Parameters:
         """In a property shape, `as_values` keeps what would be reported at a value under a sh:node."""
         parameters: Parameters = []
@@ -77,7 +79,7 @@ class Shapes:
         others: Parameters = [(name, value) for name, value in parameters if name != SH["and"]]
         return [*others, (SH["and"], together)] if together else others
 
-    def _along(self, formula: f.Formula) -> tuple[f.Path, Parameters] | None:
+    def _constraints_along(self, formula: f.Formula) -> tuple[f.Path, Parameters] | None:
         """A path and the constraints on its values, for a formula that is about those."""
         match formula:
             case f.Exists(path, body) | f.Not(f.Exists(path, body)):

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pyoxigraph import BlankNode, Literal
 
 from sparqlshacl.logic import build
-from sparqlshacl.logic.digraph import reachable
 from sparqlshacl.logic.syntax import RESOURCE, Clash, Formula, Step
 from sparqlshacl.ontology import concepts as c
 from sparqlshacl.ontology.concepts import NOTHING, THING, Axiom, Concept
@@ -64,9 +63,7 @@ class Normaliser:
         """`kind` is that of the class names at the top of `right`. Literals get no class, and no range is checked."""
         if right is THING or left.is_data_range or right.is_data_range:
             return
-        for option in reachable([left], _options):
-            if _options(option):
-                continue
+        for option in left.operands if isinstance(left, c.Boolean) and left.operator == "⊔" else [left]:
             try:
                 self._enforce(self.recognise(option, axiom), right, axiom, kind)
             except _NotHorn as reason:
@@ -238,10 +235,6 @@ class Normaliser:
             tbox.existentials.append(Quantified(premise, role, self._define(filler, axiom), axiom, "existential"))
             if self.name(filler) == RDFS.Resource:
                 self.flag(_RESOURCE, axiom)
-
-
-def _options(concept: Concept) -> tuple[Concept, ...]:
-    return concept.operands if isinstance(concept, c.Boolean) and concept.operator == "⊔" else ()
 
 
 def _disjunction(concept: Concept) -> str:

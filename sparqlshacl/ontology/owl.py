@@ -244,10 +244,17 @@ class _Reader:
             self._tbox.chains.append(chain)
             contact.flag_roles("transitivity or property chain", chain.body, chain.axiom)
         for what, left, right, axiom in self._disjoint_roles():
-            self._normaliser.forbid(build.pair(Clash.SHARED, left, right or SELF), axiom, "disjoint")
+            self._normaliser.forbid(build.pair(self._sharing(left, right), left, right or SELF), axiom, "disjoint")
             contact.flag_roles(what, (left, right or left), axiom)
         contact.recognise_parents()
         contact.flag_values()
+
+    def _sharing(self, left: Step, right: Step | None) -> Clash:
+        """Literals are compared by value. To look up the same term is quicker, and enough for other nodes."""
+        roles = (left, right) if right else ()
+        forward = [role.predicate for role in roles if not role.inverse]
+        has_literals = len(forward) == 2 and self._tbox.object_properties.isdisjoint(forward)
+        return Clash.EQUAL if has_literals else Clash.SHARED
 
     def _chains(self) -> Iterator[RoleRule]:
         for role, axiom in self._having(OWL.TransitiveProperty, "transitive"):

@@ -18,7 +18,7 @@ class Simplifier:
         self._kept: dict[tuple[Concept, bool], Concept] = {}
 
     def plain(self, concept: Concept) -> Concept:
-        """With ∃ for ≥1, ≥ and ≤ for =, and owl:Thing for what holds of everything."""
+        """With ∃ for ≥1, ≥ and ≤ for =, owl:Thing for what holds of everything, and no ⊓ in a ⊓ or ⊔ in a ⊔."""
         if concept not in self._plain:
             self._plain[concept] = self._respelled(concept)
         return self._plain[concept]
@@ -33,8 +33,10 @@ class Simplifier:
         match concept:
             case Boolean("⊓", operands):
                 return _intersection(map(self.plain, operands))
+            case Boolean("⊔", operands):
+                return Boolean("⊔", _flattened("⊔", map(self.plain, operands)))
             case Boolean(operator, operands):
-                return Boolean(operator, tuple(dict.fromkeys(map(self.plain, operands))))
+                return Boolean(operator, tuple(map(self.plain, operands)))
             case Restriction("=", number, role, filler):
                 return _intersection(self.plain(Restriction(bound, number, role, filler)) for bound in ("≥", "≤"))
             case Restriction("≥", 0):
@@ -84,8 +86,15 @@ def kind_of(concept: Concept) -> str | None:
     return "disjoint" if concept is NOTHING else None
 
 
+def _flattened(operator: str, concepts: Iterable[Concept]) -> tuple[Concept, ...]:
+    flat: list[Concept] = []
+    for concept in concepts:
+        flat += concept.operands if isinstance(concept, Boolean) and concept.operator == operator else [concept]
+    return tuple(dict.fromkeys(flat))
+
+
 def _intersection(concepts: Iterable[Concept]) -> Concept:
-    operands = tuple(concept for concept in dict.fromkeys(concepts) if concept is not THING)
+    operands = tuple(concept for concept in _flattened("⊓", concepts) if concept is not THING)
     if len(operands) > 1:
         return Boolean("⊓", operands)
     return operands[0] if operands else THING
