@@ -130,7 +130,7 @@ def test_a_plan_past_its_budget_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(patterns, "MAX_PLAN_VARIABLES", 5)
     shapes = ":S sh:targetNode :a ; sh:path ( :p :p :p :p :p :p :p :p ) ; sh:minCount 1 ."
     with pytest.raises(sparqlshacl.Unsupported, match="more than 5 variables"):
-        validate_text(tmp_path, ":a :p :a .", shapes)
+        validate_text(tmp_path, ":a :p :a .", shapes, without=["driver-sets"])
 
 
 def test_a_comparison_that_grows_with_each_level_is_refused(tmp_path):
