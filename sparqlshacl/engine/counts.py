@@ -2,14 +2,16 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from pyoxigraph import BlankNode, Literal, NamedNode
 
 from sparqlshacl.constraints import Constraint
-from sparqlshacl.engine.portraits import brief, can_name_blanks
+from sparqlshacl.engine.portraits import brief
 from sparqlshacl.engine.session import Session
 from sparqlshacl.engine.surroundings import DOWN, UP, Surroundings
+from sparqlshacl.errors import StoreError, Unsupported
 from sparqlshacl.imperfect import is_imperfect
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
@@ -72,12 +74,15 @@ class Counts:
     def add(self, wanted: Sequence[tuple[Count, list[Finding]]]) -> None:
         """Each count comes with the findings of its constraint."""
         stated = [(count, findings) for count, findings in wanted if self._is_stated(count)]
-        values = self._stated_values({(one.focus, count.path) for count, findings in stated for one in findings})
-        for count, findings in stated:
-            for finding in findings:
-                self._describe(finding, count, values.get((finding.focus, count.path)))
+        with suppress(StoreError, Unsupported):
+            values = self._stated_values({(one.focus, count.path) for count, findings in stated for one in findings})
+            for count, findings in stated:
+                for finding in findings:
+                    self._describe(finding, count, values.get((finding.focus, count.path)))
         others = [(count, findings) for count, findings in wanted if not self._is_stated(count)]
-        self._evaluate(others[:MAX_EVALUATED_COUNTS])
+        # Here a failure of the store has to end the run: later plans would build on what this one left half written.
+        with suppress(Unsupported):
+            self._evaluate(others[:MAX_EVALUATED_COUNTS])
 
     def _is_stated(self, count: Count) -> bool:
         """The values are those of plain triples, so one query serves all such constraints."""
@@ -155,7 +160,7 @@ class Counts:
     def _can_name(self, node: Term) -> bool:
         if isinstance(node, NamedNode):
             return self._profile.dialect.calls_python or not is_imperfect(node)
-        return can_name_blanks(self._connection)
+        return self._profile.dialect.takes_blank_nodes and self._connection.writable
 
     def _describe(self, finding: Finding, count: Count, values: _Values | None) -> None:
         if values is None:

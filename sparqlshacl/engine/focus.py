@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 
 from pyoxigraph import BlankNode, NamedNode
 
-from sparqlshacl.engine.portraits import UNNAMED, can_name_blanks, listing, look_around, portrait
+from sparqlshacl.engine.portraits import UNNAMED, check_can_name_blanks, listing, look_around, portrait
 from sparqlshacl.engine.surroundings import blanks_in
 from sparqlshacl.engine.survey import mentioned
-from sparqlshacl.errors import InputError, NeedsEmbeddedStore
+from sparqlshacl.errors import InputError
 from sparqlshacl.imperfect import is_valid_iri
 from sparqlshacl.names import focus_iri, has_unknown_prefix
 from sparqlshacl.output import printable
@@ -36,8 +36,7 @@ class _Finder:
     def nodes(self, text: str) -> list[Term]:
         if not text.startswith(("[", "_:")):
             return [self._named(text)]
-        if not can_name_blanks(self._connection):
-            raise NeedsEmbeddedStore("A blank node cannot be named in a query to this store.")
+        check_can_name_blanks(self._connection)
         found = self._labelled(text) if text.startswith("_:") else self._portrayed(text)
         if not found:
             raise InputError(f"--focus {text}: the data has no such blank node.")

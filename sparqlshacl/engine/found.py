@@ -56,8 +56,7 @@ def add_what_was_found(
         around.update(_surroundings(executor, answers, nodes - around.keys()))
     if session:
         _suggest(session, groups)
-        with suppress(StoreError, Unsupported):
-            _count(session, groups, elsewhere, around)
+        _count(session, groups, elsewhere, around)
     portraits = {node: portrait(node, surroundings, executor.prefixes) for node, surroundings in around.items()}
     return {node: shown for node, shown in portraits.items() if str(shown) != UNNAMED}
 
@@ -104,7 +103,7 @@ def _queries_that_found(answers: Sequence[Answer], nodes: set[Term]) -> Iterator
     waiting = set(nodes)
     for alike in by_query.values():
         query, blanks = alike[0].query, blanks_in((answer.finding.focus, answer.finding.value) for answer in alike)
-        if isinstance(query, q.Query) and len(blanks) <= MAX_PORTRAITS_BY_QUERY and (found := blanks & waiting):
+        if query and len(blanks) <= MAX_PORTRAITS_BY_QUERY and (found := blanks & waiting):
             waiting -= found
             yield query, found
 

@@ -1,6 +1,5 @@
 """Show a blank node by its own triples and by how it is reached."""
 
-import os
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
@@ -8,12 +7,12 @@ from pyoxigraph import BlankNode, Literal
 
 from sparqlshacl.engine.surroundings import DOWN, UP, Edge, Surroundings, blanks_in, last_steps, with_surroundings
 from sparqlshacl.errors import NeedsEmbeddedStore, StoreError, Unsupported
-from sparqlshacl.lowering.access import in_scratch
 from sparqlshacl.lowering.operations import FOCUS, VALUE
 from sparqlshacl.report.findings import Portrait
 from sparqlshacl.report.view import clipped
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.profile import StoreProfile
+from sparqlshacl.sparql.python_functions import BLANK
 from sparqlshacl.stores.base import Connection, Row
 from sparqlshacl.terms import RDF, Prefixes, Term
 
@@ -28,16 +27,20 @@ _LONGEST_TEXT = 40
 
 
 def can_name_blanks(connection: Connection) -> bool:
-    return connection.dialect.takes_blank_nodes and connection.writable
+    return connection.dialect.calls_python
+
+
+def check_can_name_blanks(connection: Connection) -> None:
+    if not can_name_blanks(connection):
+        raise NeedsEmbeddedStore("A blank node cannot be named in a query to this store.")
 
 
 def listing(connection: Connection, nodes: Iterable[Term]) -> q.Select:
     """A query that finds these blank nodes."""
-    if not can_name_blanks(connection):
-        raise NeedsEmbeddedStore("A blank node cannot be named in a query to this store.")
-    name = q.Scratch(f"portrayed{os.urandom(8).hex()}")
-    connection.upload((name, name, blank) for blank in nodes)
-    return q.Select((FOCUS,), in_scratch(q.Triple(name, name, FOCUS)))
+    check_can_name_blanks(connection)
+    label = q.Var("label")
+    labels = q.Values((label,), tuple((Literal(node.value),) for node in nodes))
+    return q.Select((FOCUS,), q.group(labels, q.Bind(q.call(BLANK, label), FOCUS)))
 
 
 def look_around(connection: Connection, profile: StoreProfile, query: q.Query, nodes: set[Term]) -> Surroundings | None:

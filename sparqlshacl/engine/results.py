@@ -30,7 +30,7 @@ class Answer(NamedTuple):
     anchor: Term | None
     """The value, or its named ancestor if it is implied."""
     query: q.Query | None = None
-    """The one that gave it."""
+    """The one that gave it, unless that was worked out in Python."""
 
 
 def answers(violations: Violations, rows: Iterable[Row], prefixes: Prefixes) -> Iterator[Answer]:
@@ -39,6 +39,7 @@ def answers(violations: Violations, rows: Iterable[Row], prefixes: Prefixes) -> 
         names.index(column.name) if column.name in names else None for column in (CHECK, VALUE, PATH, OTHER)
     )
     origin_at = -1 if names[-1].startswith(ROUTE) else 0
+    query = violations.query if isinstance(violations.query, q.Query) else None
     for row in rows:
         which = row[check] if check and violations.kinds[1:] else None
         kind = violations.kinds[int(which.value) if which else 0]
@@ -64,7 +65,7 @@ def answers(violations: Violations, rows: Iterable[Row], prefixes: Prefixes) -> 
         elif implied:
             finding.focus = origin = _individual(focus, implied)
             finding.implied_focus = implied.description
-        yield Answer(finding, kind, origin, anchor, violations.query)
+        yield Answer(finding, kind, origin, anchor, query)
 
 
 def is_failure(finding: Finding, options: Options) -> bool:
