@@ -28,9 +28,11 @@ def read(document: Document, contexts: Contexts, flaws: Flaws) -> Read:
     if cause := foreign_json(document):
         raise document.error(cause)
     text = self_contained(document, contexts)
-    whole, valid = _parse(document, text, lenient=True), _valid(document, text)
-    if valid and len(valid.quads) == len(whole.quads):
+    count = sum(1 for _ in parse(text, RdfFormat.JSON_LD, base_iri=document.base, lenient=True))
+    valid = _valid(document, text)
+    if valid and len(valid.quads) == count:
         return valid
+    whole = _parse(document, text, lenient=True)
     # The lenient parser also takes a key that the context does not define for a property, and reads on below it.
     undefined = {key for quad in whole.quads if not _SCHEME.match(key := quad.predicate.value)}
     if undefined:

@@ -23,9 +23,10 @@ _EXPANDS = f"its entities expand to more than the limit of {limits.MAX_EXPANSION
 _EXTERNAL = "its DOCTYPE refers to {}, and these are never read; declare each entity with its text in the file itself"
 _REFERENCE = rb"&#(x0*[dD][%b][0-9a-fA-F]{2}|5[567][0-9]{3});"
 _PAIR = re.compile(rb"<!\[CDATA\[.*?\]\]>|<!--.*?-->|" + _REFERENCE % b"89abAB" + _REFERENCE % b"c-fC-F", re.DOTALL)
-# Oxigraph refuses an empty language and an empty XML literal, so these stand in for them.
+# Oxigraph refuses an empty language and an empty XML literal. So one gets a stand-in, and the other a mark at its end.
 _NO_LANGUAGE = "x-sparql-shacl-none"
-_NO_XML = "urn:sparqlshacl:empty"
+_END_OF_XML = "urn:sparqlshacl:end"
+_STRUCTURED = ("Resource", "Collection", "Triple")
 
 
 class PlainXml:
@@ -34,13 +35,13 @@ class PlainXml:
         self.prefixes: dict[str, str] = {}
         self._document = document
         self._output: list[str] = []
-        self._depth = self._entities = self._written = 0
+        self._depth = self._entities = 0
         self._room = limits.FREE_EXPANSION_BYTES
         self._parser = parser = expat.ParserCreate("utf-8")
         parser.buffer_text = True
         parser.StartElementHandler = self._start
         parser.EndElementHandler = self._end
-        parser.CharacterDataHandler = lambda text: self._write(_escape(text))
+        parser.CharacterDataHandler = self._text
         parser.EntityDeclHandler = self._declare
         parser.NotStandaloneHandler = self._refuse_external_declarations
 
@@ -70,21 +71,30 @@ class PlainXml:
         if self._depth > self._deepest:
             raise self._error(f"elements are nested deeper than the limit of {self._deepest:,}; use Turtle")
         for key, value in attributes.items():
-            if key.startswith("xmlns"):
-                self.prefixes.setdefault(key[len("xmlns:") :], value)
-            quoted = _escape(value).replace('"', "&quot;")
+            if key.startswith("xml") or key.endswith(":parseType"):
+                value = self._special(key, value)
+            quoted = value.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace('"', "&quot;")
             name += f' {key}="{quoted}"'
-        self._write(f"<{name}>")
+        self._room -= len(name)
+        if self._room < 0:
+            raise self._error(_EXPANDS)
+        self._output.append(f"<{name}>")
+
+    def _special(self, key: str, value: str) -> str:
+        """The value to hand on, for an attribute that is part of the syntax."""
+        if key.startswith("xmlns"):
+            self.prefixes.setdefault(key[len("xmlns:") :], value)
+        return value
 
     def _end(self, name: str) -> None:
         self._depth -= 1
-        self._write(f"</{name}>")
+        self._output.append(f"</{name}>")
 
-    def _write(self, text: str) -> None:
-        self._written += len(text)
-        if self._written > self._room:
+    def _text(self, text: str) -> None:
+        self._room -= len(text)
+        if self._room < 0:
             raise self._error(_EXPANDS)
-        self._output.append(text)
+        self._output.append(text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;"))
 
     def _flush(self) -> bytes:
         text, self._output = "".join(self._output), []
@@ -110,7 +120,6 @@ class RdfXml(PlainXml):
         super().__init__(document)
         self._has_stand_ins = False
         self._literal_depth: int | None = None
-        self._literal_start = 0
 
     def restored(self, quads: Iterable[Quad]) -> Iterator[Quad]:
         """The parser's quads without the stand-ins."""
@@ -118,29 +127,26 @@ class RdfXml(PlainXml):
             if self._has_stand_ins and type(value := quad.object) is Literal:
                 if value.language == _NO_LANGUAGE:
                     quad = Quad(quad.subject, quad.predicate, Literal(value.value))
-                elif value.value == _NO_XML and value.datatype == RDF.XMLLiteral:
-                    quad = Quad(quad.subject, quad.predicate, Literal("", datatype=RDF.XMLLiteral))
+                elif value.datatype == RDF.XMLLiteral:
+                    text = value.value.removesuffix(_END_OF_XML)
+                    quad = Quad(quad.subject, quad.predicate, Literal(text, datatype=RDF.XMLLiteral))
             yield quad
 
-    def _start(self, name: str, attributes: dict[str, str]) -> None:
-        if self._literal_depth is not None or not attributes:
-            super()._start(name, attributes)
-            return
-        if attributes.get("xml:lang") == "":
-            attributes["xml:lang"], self._has_stand_ins = _NO_LANGUAGE, True
-        for key, value in attributes.items():
-            if key.endswith(":parseType") and value not in ("Resource", "Collection", "Triple"):
-                attributes[key], self._literal_depth = "Literal", self._depth + 1
-        super()._start(name, attributes)
-        self._literal_start = self._written
+    def _special(self, key: str, value: str) -> str:
+        if self._literal_depth is None and key.endswith(":parseType") and value not in _STRUCTURED:
+            self._literal_depth = self._depth
+            return "Literal"
+        if key == "xml:lang" and not value and self._literal_depth in (None, self._depth):
+            self._has_stand_ins = True
+            return _NO_LANGUAGE
+        return super()._special(key, value)
 
     def _end(self, name: str) -> None:
         if self._depth == self._literal_depth:
-            self._literal_depth = None
-            if self._written == self._literal_start:
-                self._has_stand_ins = True
-                self._write(_NO_XML)
-        super()._end(name)
+            self._literal_depth, self._has_stand_ins = None, True
+            self._output.append(_END_OF_XML)
+        self._depth -= 1
+        self._output.append(f"</{name}>")
 
     def check_root(self, name: str, attributes: dict[str, str]) -> None:
         """Nearly any XML would pass for RDF/XML, with a meaning that nobody intended."""
@@ -194,7 +200,3 @@ def without_surrogates(document: Document, flaws: Flaws) -> Iterator[bytes]:
                 yield text[given : pair.start()] + b"&#%d;" % (0x10000 + ((high - 0xD800) << 10) + low - 0xDC00)
                 given = pair.end()
     yield text[given:]
-
-
-def _escape(text: str) -> str:
-    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")

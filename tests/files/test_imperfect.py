@@ -83,11 +83,12 @@ def test_a_late_flaw_keeps_the_blank_nodes_apart(tmp_path, suffix):
 
 def test_valid_rdfxml_that_is_empty(tmp_path):
     body = """<rdf:Description rdf:about="urn:a" xml:lang="en"><ex:p>a</ex:p><ex:p xml:lang="">b</ex:p>
-        <ex:p rdf:parseType="Literal"/><ex:q rdf:parseType="Literal"></ex:q></rdf:Description>
+        <ex:p rdf:parseType="Literal"/><ex:q rdf:parseType="Literal"></ex:q><ex:r rdf:parseType="Literal">e</ex:r>
+        </rdf:Description>
         <rdf:Description rdf:about="urn:b" xml:lang="" ex:p="c"><ex:p xml:lang="de">d</ex:p></rdf:Description>"""
     path = write(tmp_path / "a.rdf", rdfxml(body))
     values = [("a", "p", '"a"@en'), ("a", "p", '"b"'), ("b", "p", '"c"'), ("b", "p", '"d"@de')]
-    values += [("a", name, f'""^^{RDF.XMLLiteral}') for name in "pq"]
+    values += [("a", name, f'""^^{RDF.XMLLiteral}') for name in "pq"] + [("a", "r", f'"e"^^{RDF.XMLLiteral}')]
     assert read(path) == {f"<urn:{subject}> <{EX}{name}> {value}" for subject, name, value in values}
     assert not Reader().graph(path).warnings
 
