@@ -135,7 +135,7 @@ def test_rules_and_sparql_targets_need_advanced(advanced, count, caplog):
     "keywords",
     [
         {},
-        {"allow_infos": True},
+        {"allow_infos": True, "shacl_graph_format": "text/turtle"},
         {"allow_warnings": True},
         {"focus_nodes": [":c"]},
         {"use_shapes": ["http://example.org/I"], "allow_infos": True},

@@ -30,8 +30,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(given: Namespace) -> int:
     jobs = read_jobs(given.file, needs_schedules=not (given.once or given.check))
     names = [job.name for job in jobs]
-    for name in (name for name in given.job or () if name not in names):
-        raise InputError(f"{given.file}: no job is named {name!r}{suggestion(name, names)}")
+    for name in given.job or ():
+        if name not in names:
+            raise InputError(f"{given.file}: no job is named {name!r}{suggestion(name, names)}")
     jobs = [job for job in jobs if job.name in (given.job or names)]
     if given.check:
         _preview(jobs)

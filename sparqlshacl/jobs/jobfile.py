@@ -126,7 +126,9 @@ class _JobFile:
 
     def _read_top(self, document: dict[str, Any]) -> list[dict[str, Any]]:
         top, tables = self._top, document.get("job", [])
-        for key in (key for key in document if key not in _TOP_KEYS):
+        for key in document:
+            if key in _TOP_KEYS:
+                continue
             misplaced = key in self._keys and not isinstance(document[key], dict) and key != "jobs"
             top.reject(
                 "this key belongs under [[job]]" if misplaced else f"unknown key{suggestion(key, _TOP_KEYS)}", key
@@ -247,8 +249,7 @@ class _JobFile:
                     taken.setdefault(_real(path), f"the {setting} of {section.title}")
             for setting, formats in (("output", [job.format]), ("reports", job.report_formats)):
                 path = getattr(job, setting)
-                folders = _real(path / "_" if setting == "reports" else path).parents if path else ()
-                if _RDF_REPORTS.intersection(formats) and inputs.intersection(folders):
+                if path and _RDF_REPORTS.intersection(formats) and any(map(_real(path).is_relative_to, inputs)):
                     section.reject("an RDF report in this folder would be read as input by the next run", setting)
 
 
@@ -265,11 +266,14 @@ def _inputs(given: Namespace) -> Iterator[Path]:
 
 def _options(section: _Section, given: Namespace) -> dict[str, Any]:
     options = arguments.options_of(given)
-    for name in (name for name in options if name in section.spellings):
+    for name in options.keys() & section.spellings.keys():
         with section.checking(name):
             picked_graphs(Options.of({name: options[name]}))
             if name.endswith("_format"):
                 rdf_formats.named(options[name])
+    if not section.mistakes:
+        with section.checking():
+            Options.of(options)  # Each is sound by itself, but two may contradict each other.
     if given.plan and (given.shapes or given.ontology):
         section.reject("a plan takes the place of shapes and ontology", "plan")
     return {**options, "plan": given.plan, "blank_keys": True}
@@ -278,7 +282,7 @@ def _options(section: _Section, given: Namespace) -> dict[str, Any]:
 def _data(section: _Section, given: Namespace) -> Data | None:
     sources = [setting for setting in _SOURCES if getattr(given, setting)]
     if len(sources) != 1:
-        section.reject("name the data in exactly one way: with data, store or endpoint", "".join(sources[1:2]))
+        section.reject("name the data in exactly one way: with data, store or endpoint", sources[1] if sources else "")
         return None
     if not given.endpoint:
         if given.update_endpoint:
@@ -290,7 +294,7 @@ def _data(section: _Section, given: Namespace) -> Data | None:
         endpoint = Endpoint(given.endpoint)
         with section.checking("update_endpoint"):
             replace(endpoint, update_url=given.update_endpoint)
-        for setting in (setting for setting in _ENDPOINT_SETTINGS if setting in section.spellings):
+        for setting in section.spellings.keys() & _ENDPOINT_SETTINGS:
             with section.checking(setting):
                 value = getattr(given, setting)
                 changed: dict[str, Any] = {setting: dict(value) if isinstance(value, list) else value}

@@ -65,8 +65,9 @@ class Keys:
         self.defaults = vars(parser.parse_args([]))
         self._keys: dict[str, Key] = {}
         for action in parser._actions:
-            for flag in (flag for flag in action.option_strings if flag.startswith("--")):
-                self._keys[flag[2:].replace("-", "_")] = Key(action.dest, action, negated=action.const is False)
+            for flag in action.option_strings:
+                if flag.startswith("--"):
+                    self._keys[flag[2:].replace("-", "_")] = Key(action.dest, action, negated=action.const is False)
             self._keys[action.dest] = Key(action.dest, action)
         self._keys.update({spelling: self._keys[setting] for spelling, setting in _PYTHON_SPELLINGS.items()})
 

@@ -16,7 +16,7 @@ from sparqlshacl.api import Validator
 from sparqlshacl.collector import collector_paused
 from sparqlshacl.commands.terminal import say
 from sparqlshacl.constraints import IMPLIED_SUPPORT
-from sparqlshacl.engine.validation import is_failure
+from sparqlshacl.engine.results import is_failure
 from sparqlshacl.errors import Error
 from sparqlshacl.jobs import folder
 from sparqlshacl.jobs.baseline import notes_on, refuse_sudden_emptiness
@@ -30,7 +30,7 @@ from sparqlshacl.jobs.trend import trend_page
 from sparqlshacl.jobs.webhook import Undelivered
 from sparqlshacl.options import Options
 from sparqlshacl.output import printable, write_stdout
-from sparqlshacl.report.findings import Outcome
+from sparqlshacl.report.findings import Finding, Outcome
 from sparqlshacl.report.formats import render
 from sparqlshacl.report.view import View
 
@@ -120,8 +120,7 @@ class _Runner:
                 comparison.gone.remove(identity)
             else:
                 comparison.found[identity] = entry(view, group, finding)
-                is_notice = finding.constraint.component == IMPLIED_SUPPORT
-                comparison.has_new_failure |= not is_notice and is_failure(finding, options)
+                comparison.has_new_failure |= not _is_notice(finding) and is_failure(finding, options)
         is_stopped = options.abort and not outcome.conforms
         if is_stopped:
             comparison.gone.clear()
@@ -170,6 +169,11 @@ class _Runner:
         self._history.add(run, comparison.found, comparison.gone, old)
         if self._job.reports:
             folder.remove_reports(self._job, old)
+
+
+def _is_notice(finding: Finding) -> bool:
+    """It tells what reasoning has mended, and is no fault of the data."""
+    return finding.constraint.component == IMPLIED_SUPPORT or bool(finding.effect and finding.effect.removes)
 
 
 def _as_error(error: Exception) -> Error:

@@ -42,7 +42,9 @@ class Scheduler:
     def forever(self, jobs: Sequence[Job]) -> None:
         due = {job.name: _next_time(job) for job in jobs}
         while not self._signal:
-            for job in (job for job in jobs if due[job.name] <= time.time()):
+            for job in jobs:
+                if due[job.name] > time.time():
+                    continue
                 due[job.name] = _next_time(job)
                 if job.name in self._workers:
                     say("warning", f"{job.name}: a run is skipped, because the last one has not ended.")
@@ -61,7 +63,9 @@ class Scheduler:
 
     def _wait(self, seconds: float) -> None:
         wait_for(list(self._workers.values()), seconds)
-        for name, worker in [] if self._signal else list(self._workers.items()):
+        if self._signal:
+            return
+        for name, worker in list(self._workers.items()):
             try:
                 if (code := worker.poll()) is None:
                     continue

@@ -14,7 +14,7 @@ from sparqlshacl.errors import InputError, Unsupported
 from sparqlshacl.files.fetching import is_web
 from sparqlshacl.files.sources import Source
 from sparqlshacl.options import KeywordsWithFocus, Options
-from sparqlshacl.pyshacl.graphs import GraphInput, is_several, mixed_in, source_of
+from sparqlshacl.pyshacl.graphs import GraphInput, format_name, is_several, mixed_in, source_of
 from sparqlshacl.pyshacl.text import report_text
 from sparqlshacl.stores.remote.endpoint import Endpoint
 
@@ -24,8 +24,6 @@ Verdict: TypeAlias = tuple[bool, Any, str]
 """Whether the data conforms, the report as an rdflib.Graph or as bytes, and the report as text."""
 
 _OWN_KEYWORDS = {
-    "data_graph_format": "data_format",
-    "shacl_graph_format": "shapes_format",
     "do_owl_imports": "imports",
     "meta_shacl": "meta_shacl",
     "iterate_rules": "iterate_rules",
@@ -33,7 +31,14 @@ _OWN_KEYWORDS = {
     "contexts": "contexts",
     "fetch_contexts": "fetch_contexts",
 }
-_OTHER_KEYWORDS = ("ont_graph_format", "serialize_report_graph", "abort_on_error", "debug")
+_OTHER_KEYWORDS = (
+    "data_graph_format",
+    "shacl_graph_format",
+    "ont_graph_format",
+    "serialize_report_graph",
+    "abort_on_error",
+    "debug",
+)
 _REFUSED_KEYWORDS = {
     "js": "SHACL-JS is not supported; write those constraints with sh:sparql",
     "check_dash_result": "DASH test cases are not run",
@@ -92,6 +97,8 @@ def validate(
         "allow_warnings": bool(allow_warnings),
         "focus": focus_nodes,
         "shape": use_shapes,
+        "data_format": format_name(kwargs.get("data_graph_format")),
+        "shapes_format": format_name(kwargs.get("shacl_graph_format")),
         "progress": logger.debug if kwargs.get("debug") else None,
     }
     further: dict[str, Any] = {own: kwargs[name] for name, own in _OWN_KEYWORDS.items() if kwargs.get(name)}

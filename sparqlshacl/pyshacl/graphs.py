@@ -9,10 +9,11 @@ from typing import IO, TypeAlias
 from urllib.parse import unquote
 
 import rdflib
-from pyoxigraph import BlankNode, NamedNode, Store
+from pyoxigraph import BlankNode, NamedNode, RdfFormat, Store
 
 from sparqlshacl.api import logger
 from sparqlshacl.files.fetching import RDF_TYPES, Fetcher, is_web
+from sparqlshacl.files.formats import FORMATS
 from sparqlshacl.files.rdflib_terms import to_rdflib
 from sparqlshacl.files.reader import Reader
 from sparqlshacl.files.sources import Source, local_path
@@ -54,9 +55,15 @@ def _is_path(text: str) -> bool:
     return os.path.exists(text) or not (text.startswith(_TEXT_OPENINGS) or len(text) > _LONGEST_PATH)
 
 
+def format_name(given: str | None) -> str | None:
+    """rdflib also knows a syntax by its media type."""
+    syntax = RdfFormat.from_media_type(given) if given else None
+    return next((name for name, known in FORMATS.items() if known == syntax), given)
+
+
 def mixed_in(source: Source, format: str | None, options: Options) -> rdflib.Graph:
     """The axioms, and each owl:NamedIndividual with all that it leads to. The ontology's other facts are left out."""
-    ontology = Reader.of(options).graph(source, format)
+    ontology = Reader.of(options).graph(source, format_name(format))
     for warning in ontology.warnings:
         logger.warning("%s", warning)
     individuals = set(ontology.subjects(RDF.type, OWL.NamedIndividual))

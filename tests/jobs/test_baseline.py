@@ -8,6 +8,7 @@ from dataclasses import fields
 
 import pytest
 
+from sparqlshacl import Error
 from sparqlshacl.commands import validate
 from sparqlshacl.jobs import history
 from sparqlshacl.jobs.jobfile import read_jobs
@@ -72,7 +73,7 @@ def test_an_upgraded_history_is_like_a_new_one_and_a_failed_upgrade_changes_noth
     before = dump(old)
     with monkeypatch.context() as patch:
         patch.setattr(history, "_MIGRATIONS", (*history._MIGRATIONS, ("a fault",)))
-        with pytest.raises(history.Error), history.opened(old):
+        with pytest.raises(Error), history.opened(old):
             pass
     assert dump(old) == before
     with history.opened(old), history.opened(new):
@@ -125,6 +126,20 @@ def test_the_same_result_in_another_graph_is_new(jobs, once):
         (jobs.folder / "one.trig").write_text(f"{PREFIXES} {faulty} {{ {FAULTY} }} {sound} {{ {SOUND} }}")
         said = once()[1]
     assert "1 new, 1 fixed, 0 unchanged" in said and "(:S, in :h)" in said
+
+
+def test_a_result_that_reasoning_removes_does_not_fail_a_job(jobs, once):
+    jobs.define(one='ontology = "ontology.ttl"\nreasoning_effects = true\nfail_on = "new"')
+    write(jobs.folder, ontology=":p rdfs:range :B .")
+    once(SOUND)
+    code, said = once(SOUND + ":a :p :untyped .")
+    assert code == 0 and "conforms; 1 new" in said
+
+
+def test_options_that_contradict_each_other_are_named_before_anything_runs(jobs):
+    jobs.define(one='inference = "rdfs"\nentailment = "core"')
+    with pytest.raises(Error, match=r"jobs\.toml:2: .*only one of the two"):
+        read_jobs(jobs.file, needs_schedules=False)
 
 
 def test_every_flag_of_validate_is_a_key_that_reaches_the_options(jobs):
