@@ -30,7 +30,7 @@ from sparqlshacl.sparql import algebra as q
 from sparqlshacl.terms import SH, Term
 
 MAX_LOOKED_UP = 2_000
-"""Results that get a count, and results whose blank nodes get a portrait. Each constraint has its share."""
+"""Results that get a count, and as many again for suggestions and for portraits. The constraints share them."""
 MAX_REPEATED_QUERIES = 10
 MAX_SECONDS_TO_REPEAT = 10
 """Queries are not repeated to find their blank nodes if together they took longer than this."""
@@ -46,9 +46,7 @@ def add_what_was_found(
 ) -> dict[Term, Portrait]:
     """Improves the findings in place, and returns the portraits. A saved plan has no session, and gets only those."""
     elsewhere = {id(answer.finding) for answer in answers if answer.kind.implied_focus}
-    groups: _ByConstraint = defaultdict(list)
-    for finding in with_details(answer.finding for answer in answers):
-        groups[finding.constraint].append(finding)
+    groups = _grouped(with_details(answer.finding for answer in answers))
     nodes = _blank_nodes(groups)
     around = {node: executor.surroundings[node] for node in nodes if node in executor.surroundings}
     # The verdict stands, and is not worth fetching the data or failing for.
@@ -61,13 +59,20 @@ def add_what_was_found(
     return {node: shown for node, shown in portraits.items() if str(shown) != UNNAMED}
 
 
-def _first_of_each(groups: Mapping[Constraint, list[Finding]]) -> list[Finding]:
+def _grouped(findings: Iterable[Finding]) -> _ByConstraint:
+    groups: _ByConstraint = defaultdict(list)
+    for finding in findings:
+        groups[finding.constraint].append(finding)
+    return groups
+
+
+def _first_of_each(groups: Mapping[Constraint, list[Finding]]) -> _ByConstraint:
     """The constraints take turns, so the results that a summary shows are among them."""
     in_order = (
         sorted(groups[constraint], key=lambda finding: (finding.focus.value, str(finding.value)))
         for constraint in sorted(groups, key=lambda constraint: constraint.key)
     )
-    return list(islice(filter(None, chain.from_iterable(zip_longest(*in_order))), MAX_LOOKED_UP))
+    return _grouped(islice(filter(None, chain.from_iterable(zip_longest(*in_order))), MAX_LOOKED_UP))
 
 
 def _recorded_blanks(finding: Finding) -> Iterator[Term]:
@@ -79,7 +84,8 @@ def _recorded_blanks(finding: Finding) -> Iterator[Term]:
 
 def _blank_nodes(groups: _ByConstraint) -> set[Term]:
     with_blanks = {c: [one for one in findings if any(_recorded_blanks(one))] for c, findings in groups.items()}
-    return {node for finding in _first_of_each(with_blanks) for node in _recorded_blanks(finding)}
+    chosen = chain.from_iterable(_first_of_each(with_blanks).values())
+    return {node for finding in chosen for node in _recorded_blanks(finding)}
 
 
 def _surroundings(
@@ -115,9 +121,9 @@ def _requirement(session: Session, constraint: Constraint) -> Requirement | None
 
 def _suggest(session: Session, groups: _ByConstraint) -> None:
     suggestions = Suggestions()
-    for constraint in sorted((c for c in groups if c.component in _LISTING), key=lambda c: c.key):
+    for constraint, findings in _first_of_each({c: groups[c] for c in groups if c.component in _LISTING}).items():
         if requirement := _requirement(session, constraint):
-            suggestions.add(requirement, groups[constraint])
+            suggestions.add(requirement, findings)
 
 
 def _count(session: Session, groups: _ByConstraint, elsewhere: set[int], around: Mapping[Term, Surroundings]) -> None:
@@ -127,8 +133,5 @@ def _count(session: Session, groups: _ByConstraint, elsewhere: set[int], around:
         if requirement and (count := count_in(requirement, session.spec.schema.shapes[constraint.shape].path)):
             counts[constraint] = count
     countable = {c: [one for one in groups[c] if id(one) not in elsewhere and not one.implied_focus] for c in counts}
-    chosen: _ByConstraint = defaultdict(list)
-    for finding in _first_of_each(countable):
-        chosen[finding.constraint].append(finding)
-    if chosen:
+    if chosen := _first_of_each(countable):
         Counts(session, around).add([(counts[constraint], findings) for constraint, findings in chosen.items()])

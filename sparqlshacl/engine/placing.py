@@ -1,5 +1,6 @@
 """Give each result the file and line of the offending triple, or else of its focus node."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 from pyoxigraph import NamedNode
@@ -7,6 +8,7 @@ from pyoxigraph import NamedNode
 from sparqlshacl.constraints import CompoundPath
 from sparqlshacl.locations import Locator, Pattern
 from sparqlshacl.report.findings import Finding, Outcome, with_details
+from sparqlshacl.terms import Term
 
 
 def add_locations(outcome: Outcome, locator: Locator, whatever_the_size: bool) -> None:
@@ -16,18 +18,26 @@ def add_locations(outcome: Outcome, locator: Locator, whatever_the_size: bool) -
     if not whatever_the_size and not locator.is_small():
         outcome.too_large_to_locate = True
         return
-    findings = [finding for finding in with_details(outcome.findings) if finding.location is None]
-    candidates = [list(_patterns(finding)) for finding in findings]
-    found = locator.find({pattern for patterns in candidates for pattern in patterns})
-    for finding, patterns in zip(findings, candidates, strict=True):
+    by_graph: dict[Term | None, list[Finding]] = defaultdict(list)
+    for finding in outcome.findings:
+        by_graph[finding.graph].append(finding)
+    # A detail is in the graph of its result.
+    candidates = [
+        (finding, list(_patterns(finding, graph)))
+        for graph, findings in by_graph.items()
+        for finding in with_details(findings)
+        if finding.location is None
+    ]
+    found = locator.find({pattern for _, patterns in candidates for pattern in patterns})
+    for finding, patterns in candidates:
         finding.location = next((found[pattern] for pattern in patterns if pattern in found), None)
 
 
-def _patterns(finding: Finding) -> Iterator[Pattern]:
+def _patterns(finding: Finding, graph: Term | None) -> Iterator[Pattern]:
     """The best first."""
     if finding.implied_focus:
         return
-    focus, path, value, graph = finding.focus, finding.path, finding.value, finding.graph
+    focus, path, value = finding.focus, finding.path, finding.value
     if value is not None and not finding.implied_value:
         forward, backward = Pattern(focus, None, value, graph), Pattern(value, None, focus, graph)
         # The second of each pair finds the triple that entails this one, by a sub-property or an inverse.

@@ -14,7 +14,7 @@ from sparqlshacl.report.findings import Finding
 from sparqlshacl.report.view import counted
 from sparqlshacl.terms import OWL, RDF, RDFS, Term
 
-MAX_COMPARISONS = 50_000
+MAX_COMPARISONS = 20_000
 """Of a wrong name with an allowed one, in a run. After that, only names that are the same but for case are found."""
 MAX_NEAR_TARGETS = 10
 
