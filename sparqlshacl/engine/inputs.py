@@ -47,6 +47,7 @@ class Run:
     access: DataAccess
     may_miss_shapes: bool
     """The data is files or graphs, and the shapes were given apart from it."""
+    shapes_are_in_data: bool = False
     warnings: list[str] = field(default_factory=list)
 
     def attempts(self) -> Iterator[Attempt]:
@@ -114,7 +115,8 @@ class Inputs:
             with watch.stage("read"):
                 spec, data = self._specification_in(data, reader)
         access = DataAccess(reader, options, spec if self._use_shapes else Footprint(), watch)
-        return Run(spec, data, reader, access, isinstance(data, list) and self._use_shapes and not self._shapes_in_data)
+        may_miss_shapes = isinstance(data, list) and self._use_shapes and not self._shapes_in_data
+        return Run(spec, data, reader, access, may_miss_shapes, self._shapes_in_data)
 
     def run(self, work: Callable[[Specification, OpenedStore, Stopwatch], T], data: Data, watch: Stopwatch) -> T:
         run = self.prepare(data, watch)
