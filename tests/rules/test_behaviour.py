@@ -6,6 +6,7 @@ import rdflib
 import sparqlshacl
 from sparqlshacl import cli
 from sparqlshacl.engine.rules import inventions
+from sparqlshacl.stores.embedded import EmbeddedConnection
 from tests.known import EX, PREFIXES, focus_names, some, validate_text, write
 
 NAMED = ":Named sh:targetClass :Root ; sh:property [ sh:path :name ; sh:minCount 1 ] . "
@@ -76,6 +77,34 @@ def test_each_solution_gets_blank_nodes_of_its_own(placed, tmp_path):
     shapes = f""":S sh:targetSubjectsOf :size ; {rule} ; sh:property [ sh:path :reading ; sh:maxCount 1 ] .
         :T sh:targetObjectsOf :reading ; sh:property [ sh:path :value ; sh:minCount 1 ; sh:maxCount 1 ] ."""
     assert failing(tmp_path, data, shapes, **options) == {"a"}
+
+
+@pytest.mark.parametrize(
+    ("data", "ontology"),
+    [
+        (":a a :A . :A rdfs:subClassOf [ rdfs:subClassOf :B ] .", None),
+        (":a a [ rdfs:subClassOf :B ] .", None),
+        (":a :p :b . :A rdfs:subClassOf :B .", ":p rdfs:domain :A ."),
+        (":a :p :b .", ":a a :A . :A rdfs:subClassOf :B ."),
+    ],
+)
+def test_a_rule_fires_however_its_class_comes_by_an_instance(data, ontology, tmp_path):
+    assert failing(tmp_path, data, NAMED + f":F sh:targetClass :B ; {typing(':Root')} .", ontology) == {"a"}
+
+
+def test_an_update_that_is_sent_twice_makes_its_blank_nodes_once(monkeypatch, tmp_path):
+    update, repeated = EmbeddedConnection.update, []
+
+    def update_twice_at_first(connection, updates):
+        update(connection, updates)
+        if not repeated:
+            repeated.append(update(connection, updates))
+            connection.traffic.updates_resent += 1
+
+    monkeypatch.setattr(EmbeddedConnection, "update", update_twice_at_first)
+    shapes = f":F sh:targetClass :Root ; {constructing('$this :name []')} ; sh:path :name ; sh:maxCount 1 ."
+    assert failing(tmp_path, ":a a :Root .", NAMED + shapes) == set()
+    assert repeated
 
 
 def test_a_new_subclass_makes_targets_of_old_nodes(placed, tmp_path):

@@ -45,7 +45,7 @@ def solutions_of(session: Session, questions: Sequence[Question]) -> dict[Questi
     }
     checks = [Check(constraint, NoAnswers(one.query, f.SELF), one.focus) for constraint, one in asked.items()]
     for answers in session.queries(checks) if checks else ():
-        found[asked[answers.kinds[0].constraint]].append(q.group(answers.query))
+        found[asked[answers.kinds[0].constraint]].append(q.group(answers.sparql))
     return found
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 
 from pyoxigraph import NamedNode
 
@@ -11,10 +11,12 @@ from sparqlshacl.engine.rules.questions import Question, focus_of
 from sparqlshacl.engine.session import Session
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
+from sparqlshacl.logic.digraph import reachable
+from sparqlshacl.ontology.tbox import index
 from sparqlshacl.shapes.rule_model import Rule
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.user_query import THIS
-from sparqlshacl.terms import RDF, Term
+from sparqlshacl.terms import RDF, RDFS, Term
 
 _FEWEST_FOR_A_TABLE = 8
 
@@ -41,9 +43,26 @@ class Workloads:
     def focus(self, rule: Rule) -> f.Formula:
         key = rule.shape, rule.conditions
         if key not in self._foci:
-            focus = focus_of(self._session, rule)
+            focus = focus_of(self._session, rule) if self._may_have_targets(rule) else f.FALSE
             self._foci[key] = f.FALSE if self._stated(focus) is f.FALSE else focus
         return self._foci[key]
+
+    def _may_have_targets(self, rule: Rule) -> bool:
+        """A quick test for the thousands of shapes that are classes without instances."""
+        shape, census = self._session.spec.schema.shapes[rule.shape], self._session.census
+        has_other_targets = shape.target_nodes is not f.FALSE or shape.sparql_targets is not f.FALSE
+        if has_other_targets or census.has_blank_classes or not isinstance(shape.targets, f.InstanceOf):
+            return True
+        class_ = shape.targets.class_
+        return class_ in self._above_possible_classes or self._session.program.completion.is_possible(class_)
+
+    @cached_property
+    def _above_possible_classes(self) -> set[Term]:
+        session = self._session
+        hierarchy = [*session.spec.ontology.pairs(RDFS.subClassOf), *(session.census.hierarchy or ())]
+        above = index(hierarchy, lambda pair: [pair[0]])
+        possible = list(filter(session.program.completion.is_possible, above))
+        return set(reachable(possible, lambda class_: (superclass for _, superclass in above.get(class_, ()))))
 
     def of(self, rules: Sequence[Rule]) -> Workload:
         rules = [rule for rule in rules if self.focus(rule) is not f.FALSE]
