@@ -152,6 +152,8 @@ class Expressions:
             for facet in graph.predicates(cell):
                 for value in graph.objects(cell, facet):
                     shown.append(f"{show(facet)} {show(value)}")
+                    if facet == RDF.type:
+                        continue
                     tests.append(value_spaces.meets_facet(base_space, facet, value))
                     space = space and space.restricted(facet, value)
         # With no list of facets, they are spelled in some way that OWL 2 does not have.

@@ -132,7 +132,7 @@ class _Reader:
 
     def _read_subproperty(self, triple: Statement) -> None:
         left, predicate, right = triple
-        if right in vocabulary.TOP_PROPERTIES or left in vocabulary.BOTTOM_PROPERTIES:
+        if left == right or right in vocabulary.TOP_PROPERTIES or left in vocabulary.BOTTOM_PROPERTIES:
             return
         if right in vocabulary.BOTTOM_PROPERTIES:
             for role in self._roles(triple, predicate, left):

@@ -1,6 +1,6 @@
 """Find what an ontology says in OWL, or seems to, that nothing here reasons with."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 
 from pyoxigraph import BlankNode, NamedNode
 
@@ -13,6 +13,17 @@ from sparqlshacl.ontology.vocabulary import SWRL
 from sparqlshacl.terms import OWL, RDF, RDFS, Prefixes, Term
 
 _GROUPS = (OWL.AllDisjointClasses, OWL.AllDisjointProperties, OWL.AllDifferent)
+_KEY = "key"
+_SAME_AS = "owl:sameAs"
+_SWRL_RULE = "SWRL rule"
+_ENTAILS_AXIOMS = "axiom that entails axioms"
+_FAR_REACHING = (_KEY, _SAME_AS, _SWRL_RULE, _ENTAILS_AXIOMS, vocabulary.ABOUT_TYPES)
+"""Such an axiom can give a node classes and properties that it does not name."""
+
+
+def may_affect(reason: str, axiom: Axiom, names: Set[Term]) -> bool:
+    """Whether a flagged axiom could change what holds of these classes and properties."""
+    return reason in _FAR_REACHING or not names.isdisjoint(axiom.signature)
 
 
 def unused_axioms(graph: Graph, expressions: Expressions, prefixes: Prefixes) -> Iterator[tuple[str, Axiom]]:
@@ -24,10 +35,10 @@ def unused_axioms(graph: Graph, expressions: Expressions, prefixes: Prefixes) ->
 
     for triple in _triples(graph, OWL.sameAs):
         if triple[0] != triple[2]:
-            yield "owl:sameAs", as_written(triple)
+            yield _SAME_AS, as_written(triple)
     for node, head in graph.pairs(OWL.hasKey):
         key = (expressions.role(member) or member for member in expressions.members(node, OWL.hasKey, head))
-        yield "key", Axiom((expressions.concept(node), OWL.hasKey, *key), prefixes, (node, OWL.hasKey, head))
+        yield _KEY, Axiom((expressions.concept(node), OWL.hasKey, *key), prefixes, (node, OWL.hasKey, head))
     for triple in _triples(graph, OWL.assertionProperty):
         role = expressions.role(triple[2]) or triple[2]
         yield "negative property assertion", Axiom((OWL.NegativePropertyAssertion, "on", role), prefixes, triple)
@@ -36,12 +47,12 @@ def unused_axioms(graph: Graph, expressions: Expressions, prefixes: Prefixes) ->
         if class_ == OWL.ReflexiveProperty:
             yield "reflexive property", Axiom((expressions.role(node) or node, "a", class_), prefixes, triple)
         elif class_ == SWRL.Imp:
-            yield "SWRL rule", as_written(triple)
+            yield _SWRL_RULE, as_written(triple)
         elif class_ not in vocabulary.CLASSES and OWL.local(class_):
             yield "term that OWL 2 does not have", as_written(triple)
     for predicate in graph.predicates():
         if predicate in vocabulary.BOTTOM_PROPERTIES:
-            yield from (("axiom about a top or bottom property", as_written(t)) for t in _triples(graph, predicate))
+            yield from ((vocabulary.ABOUT_TOP_OR_BOTTOM, as_written(t)) for t in _triples(graph, predicate))
         elif predicate not in vocabulary.PREDICATES and (OWL.local(predicate) or RDFS.local(predicate)):
             yield from (("term that OWL 2 does not have", as_written(t)) for t in _triples(graph, predicate))
     yield from (("ill-formed axiom", as_written(triple)) for triple in _stray_parts(graph))
@@ -50,7 +61,7 @@ def unused_axioms(graph: Graph, expressions: Expressions, prefixes: Prefixes) ->
 
 def axioms_about_axioms(tbox: TBox) -> Iterator[tuple[str, Axiom]]:
     """Axioms are read from stated triples, so one that is merely entailed has no effect."""
-    reason = "axiom that entails axioms"
+    reason = _ENTAILS_AXIOMS
     spelling = vocabulary.AXIOM_PREDICATES.union(vocabulary.CONSTRUCTORS, vocabulary.RESTRICTION_PARTS)
     yield from ((reason, rule.axiom) for rule in tbox.inclusions + tbox.chains if rule.head.predicate in spelling)
     yield from ((reason, rule.axiom) for rule in tbox.values if rule.role.predicate in spelling)

@@ -72,10 +72,14 @@ CLASSES = AXIOM_CLASSES.union(
 )
 
 
+ABOUT_TYPES = "axiom about rdf:type or rdfs:subClassOf"
+ABOUT_TOP_OR_BOTTOM = "axiom about a top or bottom property"
+
+
 def objection_to(predicate: NamedNode) -> str | None:
     """Why no axiom about this property can be used, if none can."""
     if predicate in (RDF.type, RDFS.subClassOf):
-        return "axiom about rdf:type or rdfs:subClassOf"
+        return ABOUT_TYPES
     if predicate in TOP_PROPERTIES or predicate in BOTTOM_PROPERTIES:
-        return "axiom about a top or bottom property"
+        return ABOUT_TOP_OR_BOTTOM
     return None
