@@ -53,12 +53,13 @@ function termCell(heading, name, ...remarks) {
 function resultRow({ group, cells }) {
   const [focus, path, value, message, focusLabel, valueLabel, graph, location, ...details] = cells;
   const explanation = element("td", {}, message);
+  if (location) explanation.append(element("small", {}, location));
   if (details.length) explanation.append(element("details", {}, element("summary", {}, "Why"), details.join("\n")));
   return element(
     "tr",
     {},
     element("td", {}, badge(group.severity)),
-    termCell("Focus node", focus, focusLabel, graph && `in ${graph}`, location),
+    termCell("Focus node", focus, focusLabel, graph && `in ${graph}`),
     termCell("Shape", group.shape, group.label ? `${group.label} · ${group.component}` : group.component),
     termCell("Path", path),
     termCell("Value", value, valueLabel),
