@@ -59,10 +59,16 @@ class Locator:
                 return False
         return True
 
-    def find(self, wanted: Collection[tuple[Term | None, ...]]) -> dict[tuple[Term | None, ...], Location]:
-        """The first match of each `Pattern`, in one pass. A subject alone gets the line on which that is written."""
+    def find(
+        self, wanted: Collection[tuple[Term | None, ...]], fallbacks: Collection[tuple[Term | None, ...]] = ()
+    ) -> dict[tuple[Term | None, ...], Location]:
+        """The first match of each `Pattern`, in one pass. A subject alone gets the line on which that is written.
+
+        The pass ends when all that are `wanted` have been found, whatever `fallbacks` are still open.
+        """
         open_: dict[tuple[Any, ...], list[tuple[Term | None, ...]]] = {}
-        for pattern in wanted:
+        missing = set(wanted)
+        for pattern in {*wanted, *fallbacks}:
             open_.setdefault(Pattern(*pattern), []).append(pattern)  # type: ignore[arg-type]
         ends = {subject or value for subject, _, value, _ in open_}
         found = {}
@@ -71,7 +77,8 @@ class Locator:
                 for key in product(*((term, None) for term in quad)):
                     for pattern in open_.pop(key, ()):
                         found[pattern] = Location(name, line if key[1] or key[2] else subject_line)
-                if not open_:
+                        missing.discard(pattern)
+                if not missing:
                     break
         return found
 

@@ -35,6 +35,7 @@ _JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*(\{|\]\s*$))')
 _NODE = rb"(<[^<>\s]*>|_:[^\s<]+(?![^\s<]))[ \t]*"
 _LITERAL = rb'"([^"\\\n]|\\.)*"(\^\^<[^<>\s]*>|@[\w-]+)?[ \t]*'
 _QUAD = re.compile(rb"^[ \t]*%b%b(%b|%b)%b\.[ \t]*(#.*)?$" % (_NODE, _NODE, _NODE, _LITERAL, _NODE), re.MULTILINE)
+_TRIPLE = re.compile(rb"(\s|#.*\n)*%b%b(%b|%b)\." % (_NODE, _NODE, _NODE, _LITERAL))
 _TURTLE = re.compile(rb"(\s|#.*\n)*(@?(prefix|base)\s)", re.IGNORECASE)
 
 _TAG = re.compile(rb"(?s)<!--.*?(?:-->|$)|<(?:\w+:)?(\w+)([^<>]*)")
@@ -113,6 +114,9 @@ def mistaken(document: Document, syntax: RdfFormat) -> str | None:
     likely = _evident(document)
     if likely is None and syntax not in (RdfFormat.TURTLE, RdfFormat.TRIG, RdfFormat.N3):
         likely = RdfFormat.TURTLE if _TURTLE.match(document.head) else None
+    elif likely is None and syntax == RdfFormat.TRIG and suffix_of(document) != "trig":
+        # Only as N-Triples can its broken lines be listed and skipped.
+        likely = RdfFormat.N_TRIPLES if _TRIPLE.match(document.head) else None
     for name, known in FORMATS.items():
         if known == likely and known != syntax:
             return f"it was read as {syntax.name} but looks like {known.name}, so rename it or give the format `{name}`"

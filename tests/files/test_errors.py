@@ -32,6 +32,7 @@ BAD = [
     ("a.ttl", TURTLE[:-8], "cut off"),
     ("a.ttl", TURTLE.encode("utf-16")[:-1], "not valid utf-16"),
     ("a.ttl", sample("rdf"), "looks like RDF/XML.*`xml`"),
+    ("a", "<urn:a> <urn:p> <urn:b> .\nbroken\n", "line 2.*looks like N-Triples.*`nt`"),
     ("a.nt", TURTLE, "line 1.*looks like Turtle"),
     ("a.ttl.gz", gzip.compress(TURTLE.encode())[:-9], "cut off"),
     ("a.ttl.bz2", b"BZh9 damaged beyond repair", "damaged"),
