@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from pyoxigraph import BlankNode
 
 from sparqlshacl.compiler.reads import Reads
+from sparqlshacl.errors import NeedsEmbeddedStore, Unsupported
 from sparqlshacl.graph import Graph
 from sparqlshacl.logic.digraph import reachable
 from sparqlshacl.logic.syntax import Step
@@ -20,6 +21,7 @@ from sparqlshacl.terms import RDF, RDFS, Term
 
 def readable_facts(ontology: Graph, tbox: TBox, reads: Reads) -> Facts:
     blanks = {node for triple in ontology for node in triple if isinstance(node, BlankNode)}
+    _check_blank_individuals(tbox, blanks)
     if not blanks or reads.everything or Step(RDF.type, True) in reads.steps or RDF.type in reads.scanned_predicates:
         return Facts(ontology)
     # These make a difference wherever they are: a query finds them, or they give a named node a triple.
@@ -35,11 +37,21 @@ def readable_facts(ontology: Graph, tbox: TBox, reads: Reads) -> Facts:
     return Facts(ontology, hidden=blanks - seen, keeps_their_place=reads.all_properties)
 
 
+def _check_blank_individuals(tbox: TBox, of_the_ontology: set[BlankNode]) -> None:
+    named_by_axioms = {term for term in constants_of(tbox) if isinstance(term, BlankNode)}
+    if named_by_axioms - of_the_ontology:
+        raise Unsupported(
+            "An axiom in the data speaks of a blank node as an individual, and a server gives no way to find that node "
+            "again. Give it an IRI, validate a dump, or leave out --axioms-in-data."
+        )
+    if named_by_axioms:
+        raise NeedsEmbeddedStore("An axiom speaks of a blank node as an individual, which no query can name.")
+
+
 def _seen_at_once(ontology: Graph, tbox: TBox, reads: Reads, anywhere: set[Term]) -> Iterator[Term]:
     """The data can lead to any node that has a name."""
     yield from (node for triple in ontology for node in triple if not isinstance(node, BlankNode))
     yield from reads.constants
-    yield from constants_of(tbox)
     yield from (node for node, class_ in ontology.pairs(RDF.type) if class_ in anywhere)
     for predicate in ontology.predicates():
         if predicate in anywhere:

@@ -21,6 +21,8 @@ ONTOLOGY_EXTRAS = [
     "[ a :A ; :p :a ] .",
     "[ a :A, :B ] .",
     ":b a [ rdfs:subClassOf :A ] .",
+    "[ a [ owl:onProperty :p ; owl:hasValue :a ] ] .",
+    ":A rdfs:subClassOf [ owl:onProperty :p ; owl:hasValue [] ] .",
     "owl:Thing rdfs:subClassOf :B .",
     "owl:Thing rdfs:subClassOf [ owl:onProperty :p ; owl:hasValue :known ] .",
     ":A rdfs:subClassOf [ owl:onProperty :q ; owl:hasValue :other ] .",
@@ -112,6 +114,16 @@ def test_a_literal_of_the_ontology_is_a_target_where_any_triple_mentions_it(empt
     shapes, ontology = ":S sh:targetObjectsOf :p ; sh:in () ." + FETCHING_SHAPE, ":k :p 7, 8 ." + FETCHING_ONTOLOGY
     report = validate_text(tmp_path, sparqlshacl.Endpoint(empty_oxigraph.query_url), shapes, ontology)
     assert [str(result.focus_node) for result in report.results] == ["7"]
+
+
+def test_a_blank_individual_in_an_axiom_is_fetched_for_or_refused(empty_oxigraph, tmp_path):
+    axiom = "[ a [ owl:onProperty :p ; owl:hasValue :a ] ] ."
+    empty_oxigraph.load(PREFIXES + axiom)
+    endpoint = sparqlshacl.Endpoint(empty_oxigraph.query_url, empty_oxigraph.update_url)
+    shapes = ":S sh:targetNode :a ; sh:path [ sh:inversePath :p ] ; sh:minCount 1 ."
+    assert validate_text(tmp_path, endpoint, shapes, axiom).conforms
+    with pytest.raises(sparqlshacl.Unsupported, match="blank node as an individual"):
+        validate_text(tmp_path, endpoint, shapes, axioms_in_data=True)
 
 
 def test_a_closed_shape_sees_the_blank_superclass_of_a_class_without_fetching(empty_oxigraph, tmp_path):

@@ -59,7 +59,10 @@ def without(axioms, ignored):
                 yield "sub", left, right_side(right, ignored, "subclass" in ignored)
             case ("equivalent", left, right):
                 yield from without([("sub", left, right), ("sub", right, left)], ignored)
-            case ("domain" | "range" | "member" as kind, subject, right):
+            case ("member", individual, right):
+                # Still a blank class, so that the triple itself gives the individual no named one.
+                yield "member", individual, ("both", right_side(right, ignored), THING)
+            case ("domain" | "range" as kind, subject, right):
                 yield kind, subject, right_side(right, ignored)
             case _:
                 yield axiom
