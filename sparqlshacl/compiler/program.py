@@ -95,22 +95,32 @@ class Program:
         return self.rewriter.rewrite(resolved) if self.rewriter else resolved
 
     def all_targets(self) -> f.Formula:
-        return build.any_(map(self.targets, self.specification.roots))
+        roots, only = self.specification.roots, self.specification.only
+        if only is None:
+            return build.any_(map(self.targets, roots))
+        asked = {
+            root: build.any_(only.get(shape, f.FALSE) for shape in (root.node, *root.properties)) for root in roots
+        }
+        return build.any_(build.and_(asked[root], self.targets(root)) for root in roots)
 
     def all_checks(self) -> list[Check]:
-        return [*self.consistency_checks(), *self.named(self.target_checks(), note_cycles=True)]
+        if (only := self.specification.only) is None:
+            return [*self.consistency_checks(), *self.named(self.target_checks(), note_cycles=True)]
+        wanted = (check for check in self.target_checks() if check.constraint.shape in only)
+        checks = [check.at(only[check.constraint.shape]) for check in self.named(wanted, note_cycles=True)]
+        return [*(check.at(only[None]) for check in self.consistency_checks() if None in only), *checks]
 
     def target_checks(self) -> Iterator[Check]:
         """The checks of all targets, as the shapes give them."""
+        return (check for root in self.specification.roots for check in self._checks_of(root))
+
+    def _checks_of(self, root: Shape) -> Iterator[Check]:
         spec = self.specification
-        for root in spec.roots:
-            yield from checks_of(spec.schema.shapes, root, self.targets(root))
-            if self.options.implied_targets and self.rewriter and root.targets is not f.FALSE:
-                implied = build.seq(f.Plus(f.Below(None)), f.Guard(root.targets))
-                ancestors = build.and_(spec.focus, self._scope(f.TRUE))
-                yield from (
-                    replace(c, at_ancestor=True) for c in checks_of(spec.schema.shapes, root, ancestors, implied)
-                )
+        yield from checks_of(spec.schema.shapes, root, self.targets(root))
+        if self.options.implied_targets and self.rewriter and root.targets is not f.FALSE:
+            implied = build.seq(f.Plus(f.Below(None)), f.Guard(root.targets))
+            ancestors = build.and_(spec.focus, self._scope(f.TRUE))
+            yield from (replace(c, at_ancestor=True) for c in checks_of(spec.schema.shapes, root, ancestors, implied))
 
     def targets(self, root: Shape) -> f.Formula:
         spec = self.specification

@@ -1,8 +1,10 @@
 """Shapes, ontology and options together: all that is settled before any data is seen."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from copy import copy
+from dataclasses import replace
 from functools import cache, cached_property
+from typing import Any
 
 from pyoxigraph import NamedNode
 
@@ -12,6 +14,7 @@ from sparqlshacl.errors import InputError, Unsupported
 from sparqlshacl.graph import Graph
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
+from sparqlshacl.logic.digraph import reachable
 from sparqlshacl.logic.strata import Strata
 from sparqlshacl.logic.walk import descendants
 from sparqlshacl.names import focus_iri, iri_of
@@ -44,6 +47,10 @@ class Specification:
         self.recursion_points = recursion_points(self.written, self.strata)
         self.roots = self._roots()
         self.facts = cache(self._facts)
+        self.only: Mapping[Term | None, f.Formula] | None = None
+        """In a part of a validation, the focus nodes to check for each shape and, under None, for contradictions."""
+        self.remembered: dict[type, Any] = {}
+        """What one run has worked out for those that follow, by its type."""
         unstratified = self.strata.unstratified(self.written)
         self.can_blame_cycles = options.recursion in ("well-founded", "stable", "stable3") and not unstratified
         if unstratified and options.recursion == "greatest":
@@ -69,6 +76,23 @@ class Specification:
         focused = copy(self)
         focused.focus_nodes = list(nodes)
         return focused
+
+    def restricted(self, only: Mapping[Term | None, f.Formula]) -> "Specification":
+        """For some of the shapes at some of their focus nodes. Whoever puts the parts together has the last word."""
+        part = self.with_options(abort=False, require_targets=False)
+        part.only = only
+        part.roots = [root for root in self.roots if not only.keys().isdisjoint(self.family(root))]
+        return part
+
+    def family(self, root: Shape) -> list[Term]:
+        """The shape, and the property shapes whose results it reports."""
+        return reachable([root.node], lambda node: self.schema.shapes[node].properties)
+
+    def with_options(self, **changes: Any) -> "Specification":
+        """For options that have no bearing on what has been compiled."""
+        changed = copy(self)
+        changed.options = replace(self.options, **changes)
+        return changed
 
     def iri(self, text: str) -> NamedNode:
         return iri_of(text, self.prefixes)

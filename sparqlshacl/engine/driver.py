@@ -39,7 +39,6 @@ from sparqlshacl.options import Options
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.traversal import rewritten
 from sparqlshacl.stores.base import Connection, Row, count_of
-from sparqlshacl.stores.embedded import EmbeddedConnection
 from sparqlshacl.terms import Term
 
 _ROUNDS_ON_TRIAL = 16
@@ -101,7 +100,6 @@ class Driver:
 
     def sets(self, lowering: Lowering) -> Sets:
         """What the driver holds for the program of a plan."""
-        assert isinstance(self.connection, EmbeddedConnection)
         if lowering.context not in self._sets:
             self._sets[lowering.context] = Sets(self.connection, lowering.context)
         return self._sets[lowering.context]

@@ -63,7 +63,11 @@ def validate_in(session: Session, opened: OpenedStore) -> Outcome:
     plans = LivePlans(session)
     answers = run_checks(plans)
     portraits = add_what_was_found(session.executor, answers, session)
-    outcome = conclude(plans, answers, opened, [*warnings, *near_targets(session)])
+    outcome = conclude(plans, answers, opened, warnings)
+    if spec.only is None:
+        outcome.warnings += near_targets(session)
+    elif NO_TARGETS in outcome.warnings:
+        outcome.warnings.remove(NO_TARGETS)  # A part of a validation may well have none.
     outcome.portraits = portraits
     if spec.options.list_implied and session.program.rewriter:
         outcome.findings += list(_implied_support(session, outcome.findings))

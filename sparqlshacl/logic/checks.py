@@ -155,6 +155,12 @@ class Check:
     def nodes(self) -> tuple[f.Node, ...]:
         return (self.start, *self.approach, self.requirement.formula, *self.requirement.paths)
 
+    def at(self, nodes: f.Formula) -> Check:
+        """For those of its focus nodes where the formula holds."""
+        if not self.approach:
+            return replace(self, start=build.and_(nodes, self.start))
+        return replace(self, approach=(*self.approach[:-1], build.seq(self.approach[-1], build.guard(nodes))))
+
     def map(self, formula: MapFormula, path: MapPath) -> Check:
         approach = tuple(map(path, self.approach))
         requirement = self.requirement.map(formula, path)

@@ -18,7 +18,7 @@ from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.literals import protect, restore
 from sparqlshacl.sparql.profile import StoreProfile
 from sparqlshacl.sparql.values import clash_test, value_test
-from sparqlshacl.stores.base import batches
+from sparqlshacl.stores.base import Connection, batches
 from sparqlshacl.stores.embedded import EmbeddedConnection
 from sparqlshacl.terms import OWN, RDF, Term
 
@@ -47,7 +47,7 @@ class Numbering(dict[Term, int]):
 
 
 class Scans:
-    def __init__(self, connection: EmbeddedConnection, profile: StoreProfile, census: Census) -> None:
+    def __init__(self, connection: Connection, profile: StoreProfile, census: Census) -> None:
         self.numbers = Numbering()
         self._connection = connection
         self._profile = profile
@@ -137,7 +137,10 @@ class Scans:
         return found
 
     def _cells(self, query: q.Select) -> list[int]:
-        return list(map(self.numbers.__getitem__, self._connection.cells(query)))
+        if isinstance(self._connection, EmbeddedConnection):
+            return list(map(self.numbers.__getitem__, self._connection.cells(query)))
+        cells = (term for row in self._connection.select(query) for term in row if term)
+        return [self.numbers[protect(term) if type(term) is Literal else term] for term in cells]
 
     def _pairs(self, pattern: q.Group) -> Edges:
         cells = self._cells(q.Select((_S, _O), pattern, distinct=not self._profile.is_one_graph([None])))

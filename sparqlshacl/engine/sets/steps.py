@@ -16,8 +16,7 @@ from sparqlshacl.logic.checks import Check, Closed, EachValue, Holds, NoClash
 from sparqlshacl.logic.relations import Table
 from sparqlshacl.lowering.operations import ALL
 from sparqlshacl.sparql import algebra as q
-from sparqlshacl.stores.base import Row, ScratchTriple
-from sparqlshacl.stores.embedded import EmbeddedConnection
+from sparqlshacl.stores.base import Connection, Row, ScratchTriple
 
 Numbers: TypeAlias = tuple[int, ...]
 
@@ -25,7 +24,7 @@ Numbers: TypeAlias = tuple[int, ...]
 class Sets:
     """Holds the relations of one program, and what has been read for them."""
 
-    def __init__(self, connection: EmbeddedConnection, context: Context) -> None:
+    def __init__(self, connection: Connection, context: Context) -> None:
         scans = Scans(connection, context.profile, context.program.census)
         self._scans = scans
         self._formulas = Formulas(scans, context.sizes, context.program.constants)
