@@ -7,7 +7,7 @@ from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.digraph import components, is_cyclic
 from sparqlshacl.logic.relations import Relations, Table
-from sparqlshacl.logic.walk import Substitution, descendants
+from sparqlshacl.logic.walk import Substitution
 from sparqlshacl.sparql.profile import StoreProfile
 
 _WORTH_INLINING = 60
@@ -63,5 +63,5 @@ class Inliner:
 
     def _relations_read(self, relation: str) -> list[str]:
         definition = self._relations.definition(relation)
-        nodes = descendants([definition]) if isinstance(definition, f.Node) else ()
+        nodes = definition.inputs if isinstance(definition, f.Node) else ()
         return list(dict.fromkeys(node.relation for node in nodes if isinstance(node, f.Stored | f.Link)))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TypeVar
 
 from pyoxigraph import NamedNode
@@ -44,7 +45,12 @@ class PlanStep:
         return self
 
     def user_queries(self) -> Iterator[Hashable]:
-        return (node.query for node in descendants(self.nodes) if isinstance(node, f.Answers | f.Selected))
+        return (node.query for node in self.inputs if isinstance(node, f.Answers | f.Selected))
+
+    @cached_property
+    def inputs(self) -> tuple[f.Node, ...]:
+        """The relations and SPARQL queries in its formulas."""
+        return tuple({atom: None for node in self.nodes for atom in node.inputs})
 
 
 @dataclass(frozen=True)
@@ -249,7 +255,8 @@ class Checks(PlanStep):
 
     def map(self, change: Substitution) -> Checks:
         checks = tuple(check.map(change.formula, change.path) for check in self.checks)
-        return replace(self, checks=checks, focus=change.formula(self.focus))
+        focus = change.formula(self.focus)
+        return self if (checks, focus) == (self.checks, self.focus) else replace(self, checks=checks, focus=focus)
 
     @property
     def is_vacuous(self) -> bool:
@@ -298,7 +305,7 @@ class LogicalPlan:
     def reads(self, step: PlanStep) -> list[str]:
         """The relations and scratch graphs that a step reads."""
         names: list[str] = []
-        for node in descendants(step.nodes):
+        for node in step.inputs:
             if isinstance(node, f.Stored | f.Link):
                 names.append(node.relation)
             elif isinstance(node, f.Answers | f.Selected):

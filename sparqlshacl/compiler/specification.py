@@ -22,6 +22,7 @@ from sparqlshacl.ontology.facts import Facts
 from sparqlshacl.ontology.relevance import influences
 from sparqlshacl.ontology.selection import tbox_in_use
 from sparqlshacl.ontology.types import Reasoner
+from sparqlshacl.ontology.unused import may_affect
 from sparqlshacl.options import Options
 from sparqlshacl.report.findings import FlaggedAxiom
 from sparqlshacl.rewriting.model import recursion_points
@@ -139,7 +140,7 @@ class Specification:
             return []
         relevant = influences(self.tbox, {*self.predicates, *self.classes})
         sees_all = self.reads_any_predicate or RDF.type in self.predicates
-        return [FlaggedAxiom(k, str(a), sees_all or not relevant.isdisjoint(a.signature)) for k, a in self.tbox.flagged]
+        return [FlaggedAxiom(k, str(a), sees_all or may_affect(k, a, relevant)) for k, a in self.tbox.flagged]
 
     @cached_property
     def warnings(self) -> list[str]:

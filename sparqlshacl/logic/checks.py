@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeAlias
 
 from pyoxigraph import NamedNode
@@ -37,7 +38,7 @@ class EachValue:
     path: f.Path
     body: f.Formula
 
-    @property
+    @cached_property
     def formula(self) -> f.Formula:
         return build.forall(self.path, self.body)
 
@@ -57,7 +58,7 @@ class NoClash:
     left: f.Path
     right: f.Path
 
-    @property
+    @cached_property
     def formula(self) -> f.Formula:
         return build.not_(build.pair(self.clash, self.left, self.right))
 
@@ -76,7 +77,7 @@ class Closed:
     path: f.Path
     allowed: tuple[NamedNode, ...]
 
-    @property
+    @cached_property
     def formula(self) -> f.Formula:
         return build.not_(build.exists(self.path, f.Stray(self.allowed)))
 
@@ -95,7 +96,7 @@ class NoAnswers:
     query: Hashable
     path: f.Path
 
-    @property
+    @cached_property
     def formula(self) -> f.Formula:
         return build.not_(f.Answers(self.query, self.path))
 
@@ -139,7 +140,7 @@ class Check:
     question: Hashable = None
     """Tells apart the results of checks that are planned together, and asked for different reasons."""
 
-    @property
+    @cached_property
     def focus(self) -> f.Formula:
         return build.exists(build.inverse(build.seq(*self.approach)), self.start)
 
@@ -151,7 +152,7 @@ class Check:
     def is_vacuous(self) -> bool:
         return self.start is f.FALSE or f.NOWHERE in self.approach or self.requirement.formula is f.TRUE
 
-    @property
+    @cached_property
     def nodes(self) -> tuple[f.Node, ...]:
         return (self.start, *self.approach, self.requirement.formula, *self.requirement.paths)
 
@@ -164,4 +165,7 @@ class Check:
     def map(self, formula: MapFormula, path: MapPath) -> Check:
         approach = tuple(map(path, self.approach))
         requirement = self.requirement.map(formula, path)
-        return replace(self, requirement=requirement, start=formula(self.start), approach=approach)
+        start = formula(self.start)
+        if (requirement, start, approach) == (self.requirement, self.start, self.approach):
+            return self  # With all that it has worked out.
+        return replace(self, requirement=requirement, start=start, approach=approach)

@@ -24,7 +24,7 @@ class _Interned(type):
         key = (cls, *fields)
         if (node := _instances.get(key)) is None:
             node = super().__call__(*fields)
-            node.__dict__["refs"] = node._own_refs()  # Its children have theirs, so this takes no recursion.
+            node._collect()
             with _interning:
                 node = _instances.setdefault(key, node)
         return node
@@ -37,10 +37,19 @@ class Node(metaclass=_Interned):
     refs: tuple[Ref, ...]
     """The shape names that occur in this node."""
 
-    def _own_refs(self) -> tuple[Ref, ...]:
-        if isinstance(self, Ref):
-            return (self,)
-        return tuple({ref: None for child in self.children() for ref in child.refs})
+    inputs: tuple[Node, ...]
+    """The scratch relations and SPARQL queries that occur in this node."""
+
+    def _collect(self) -> None:
+        """The children have done so when they were made, so this takes no recursion."""
+        refs: tuple[Node, ...] = (self,) if isinstance(self, Ref) else ()
+        inputs: tuple[Node, ...] = (self,) if isinstance(self, _INPUTS) else ()
+        children = list(self.children())
+        if any(child.refs for child in children):
+            refs = tuple({ref: None for child in children for ref in child.refs})
+        if any(child.inputs for child in children):
+            inputs += tuple({one: None for child in children for one in child.inputs})
+        vars(self).update(refs=refs, inputs=inputs)
 
 
 class Formula(Node):
@@ -367,6 +376,8 @@ class Below(Path):
 
     successor: Hashable | None
 
+
+_INPUTS = (Stored, Link, Answers, Selected)
 
 TRUE = And(())
 FALSE = Or(())

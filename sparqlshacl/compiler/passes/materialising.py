@@ -239,7 +239,7 @@ def _from_below(plan: LogicalPlan, change: Callable[[Callable[[f.Node], bool], f
     @cache
     def substitution(changing: frozenset[str]) -> Substitution:
         def is_fixed(node: f.Node) -> bool:
-            return not any(isinstance(n, f.Stored | f.Link) and n.relation in changing for n in descendants([node]))
+            return not any(isinstance(n, f.Stored | f.Link) and n.relation in changing for n in node.inputs)
 
         at_node = partial(change, is_fixed)
         upwards: Substitution = Substitution(lambda node: at_node(rebuild(node, upwards.formula, upwards.path)))

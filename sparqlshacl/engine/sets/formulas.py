@@ -38,7 +38,6 @@ class Formulas:
         """The nodes that a formula has been asked of, and those of them where it holds."""
         self._changing: frozenset[str] = frozenset()
         self._volatile: list[f.Formula] = []
-        self._reads = cache(any_depth(self._relations_read))
         self.is_about_the_text = cache(_is_about_the_text)
 
     def start_round(self, changing: Iterable[str]) -> None:
@@ -85,12 +84,9 @@ class Formulas:
 
     def changes(self, node: f.Node) -> bool:
         """Whether it reads a relation that the current rounds add to."""
-        return bool(self._changing) and not self._changing.isdisjoint(self._reads(node))
-
-    def _relations_read(self, node: f.Node) -> frozenset[str]:
-        if isinstance(node, f.Stored | f.Link):
-            return frozenset([node.relation])
-        return frozenset().union(*map(self._reads, node.children()))
+        return bool(self._changing) and any(
+            isinstance(one, f.Stored | f.Link) and one.relation in self._changing for one in node.inputs
+        )
 
     def _is_quicker_to_list(self, formula: f.Formula, candidates: Nodes) -> bool:
         if isinstance(formula, f.Typed | f.Stored | f.OneOf | f.Stray):
