@@ -45,6 +45,7 @@ class Logged:
     path: str
     headers: dict
     fault: object
+    body: bytes = b""
 
 
 @dataclass
@@ -103,7 +104,7 @@ class Proxy:
                 fault = self.script.popleft()
             else:
                 fault = self._random.choice(self.faults) if self._random.random() < self.rate else None
-            request = Logged(kind, form[kind][0], path, dict(headers), fault)
+            request = Logged(kind, form[kind][0], path, dict(headers), fault, body)
             self.log.append(request)
             if self.before:
                 request.fault = self.before(request) or request.fault
@@ -216,10 +217,14 @@ class _Listener(ThreadingHTTPServer):
 
 
 @contextmanager
-def proxy(server, **settings):
-    """The settings are the fields of `Proxy`."""
+def proxy(server, tls=None, **settings):
+    """The settings are the fields of `Proxy`. `tls` is a server's SSL context."""
     with _Listener(("127.0.0.1", 0), _Handler) as listener:
-        listener.proxy = Proxy(server, origin=f"http://127.0.0.1:{listener.server_port}", **settings)
+        if tls:
+            listener.socket = tls.wrap_socket(listener.socket, server_side=True)
+        listener.proxy = Proxy(
+            server, origin=f"{'https' if tls else 'http'}://127.0.0.1:{listener.server_port}", **settings
+        )
         Thread(target=listener.serve_forever, args=(0.005,), daemon=True).start()
         try:
             yield listener.proxy
