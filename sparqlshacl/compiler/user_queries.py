@@ -13,9 +13,8 @@ from sparqlshacl.errors import NeedsEmbeddedStore
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.walk import find
 from sparqlshacl.sparql import algebra as q
-from sparqlshacl.sparql.builtins import NUMBER_CASTS
 from sparqlshacl.sparql.joins import Read
-from sparqlshacl.sparql.precision import is_too_long, most_digits
+from sparqlshacl.sparql.precision import risky_values
 from sparqlshacl.sparql.traversal import nodes_in
 from sparqlshacl.sparql.user_query import SHAPES, UserQuery
 from sparqlshacl.terms import RDF
@@ -87,9 +86,7 @@ def _copies(triple: q.Triple, context: Context) -> dict[Hashable, str]:
     profile, predicates = context.profile, list(nodes_in(triple.predicate, NamedNode))
     needs_one_graph = isinstance(triple.predicate, q.PropertyPath) or not profile.dialect.lateral
     is_stated = not any(predicate in context.program.unstated_predicates for predicate in predicates)
-    # A triple that two graphs of a union hold would match twice.
-    may_repeat = profile.may_be_union and bool(profile.dialect.system_graphs)
-    if is_stated and not may_repeat and (not needs_one_graph or profile.is_one_graph(predicates)):
+    if is_stated and (not needs_one_graph or profile.is_one_graph(predicates)):
         return {}
     return {predicate: _copy(predicate, context) for predicate in predicates}
 
@@ -112,22 +109,19 @@ def _guards(plan: LogicalPlan, context: Context) -> Iterator[StoreGuard]:
     profile = context.profile
     if profile.dialect.calls_python or profile.dialect.sql_values:
         return
-    reasons: dict[tuple[NamedNode | None, int, bool], str] = {}
+    subject, verb, value = q.Var("s"), q.Var("p"), q.Var("o")
+    reasons: dict[tuple[NamedNode | None, q.Expression], str] = {}
     for step in plan.steps:
         for query in map(user_query, step.user_queries()):
             with naming(query):
-                digits = most_digits(query.body.select)
-            if digits is None:
-                continue
-            casts = any(call.function in (*NUMBER_CASTS, "STRDT") for call in nodes_in(query.body.select, q.Call))
-            for predicate in _sources(query, step, context):
-                reasons.setdefault((predicate, digits, casts), query.shape_name)
-    subject, verb, value = q.Var("s"), q.Var("p"), q.Var("o")
-    for (predicate, digits, casts), shape in reasons.items():
+                risks = list(risky_values(query.body.select, value, profile.dialect))
+            for test, what in risks:
+                for predicate in _sources(query, step, context):
+                    reasons.setdefault((predicate, test), f"The SPARQL query of {query.shape_name} may meet {what}.")
+    for (predicate, test), reason in reasons.items():
         triples = profile.in_data(q.Triple(subject, predicate or verb, value))
-        found = q.Select((value,), q.group(triples, q.Filter(is_too_long(value, digits, casts))), limit=1)
-        reason = f"The SPARQL query of {shape} may meet a number of more than {digits} digits, too long for a server."
-        yield StoreGuard(reason, found, title="a test for long numbers")
+        found = q.Select((value,), q.group(triples, q.Filter(test)), limit=1)
+        yield StoreGuard(reason, found, title="values that a SPARQL query would get wrong")
 
 
 def _sources(query: UserQuery, step: PlanStep, context: Context) -> list[NamedNode | None]:

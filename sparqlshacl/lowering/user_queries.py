@@ -19,7 +19,7 @@ from sparqlshacl.sparql.functions import Function
 from sparqlshacl.sparql.joins import Joins, Read
 from sparqlshacl.sparql.profile import StoreProfile
 from sparqlshacl.sparql.python_functions import BLANK
-from sparqlshacl.sparql.scope import NEVER, FreshVariables, returned_by, variables_in
+from sparqlshacl.sparql.scope import NEVER, FreshVariables, in_scope, returned_by, variables_in
 from sparqlshacl.sparql.traversal import nodes_in, rewritten
 from sparqlshacl.sparql.two_valued import TwoValued
 from sparqlshacl.sparql.user_query import SHAPES, THIS, VALUE, Body, UserQuery
@@ -49,6 +49,9 @@ class UserQueries:
             select = batched(select, bound, table)
         if query.is_ask:
             return q.Select(bound, q.group(table(), q.Block("MINUS", q.group(select))))
+        if self._profile.dialect.sql_values and self._profile.may_be_union:
+            # A triple that two graphs hold matches twice. With no union in the pattern, nothing else repeats a row.
+            select = replace(select, where=q.group(q.Select(in_scope(select.where), select.where, distinct=True)))
         return replace(select, projection=query.columns)
 
     def adapted(self, key: Hashable) -> q.Select:

@@ -99,6 +99,7 @@ class Evaluation:
             return exact
         # A stand-in or a long number is an error to the store, and only then is more work done.
         quick = (operand if isinstance(operand, q.Var) else self._value(operand) for operand in operands)
+        attempts: tuple[q.Expression, ...]
         attempts = (q.operation(operator, *quick), q.operation(operator, *map(self._value, operands)), exact)
         return q.call("COALESCE", *dict.fromkeys(attempts))
 

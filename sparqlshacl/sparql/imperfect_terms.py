@@ -5,6 +5,7 @@ A pattern finds such a term by its text, on any store. To have it as a value tak
 
 import json
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import count
 from typing import Any, TypeVar
 
@@ -94,7 +95,7 @@ class _Rewriter:
         variables = {term: next(self._variables) for term in nodes_in(update.triples, object) if is_imperfect(term)}
         where = descend(update.where or q.group(), self.change)
         binds = (q.Bind(q.call(DECODE, self._encoded(term)), variable) for term, variable in variables.items())
-        return type(update)(rewritten(update.triples, variables.get), q.group(where, *binds), update.graph)
+        return replace(update, triples=rewritten(update.triples, variables.get), where=q.group(where, *binds))
 
     def _encoded(self, term: Any) -> Literal:
         if not self._dialect.calls_python:

@@ -97,7 +97,7 @@ class _Chain:
 
     def build(self) -> q.Group:
         while self._pending:
-            if self._joins.lateral:
+            if self._joins.lateral and self._filters:
                 self._apply_settled_filters()
             element = self._pending.pop(self._next())
             self._add(element)

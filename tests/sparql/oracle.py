@@ -9,7 +9,9 @@ import sys
 from collections import Counter
 from contextlib import ExitStack
 from decimal import Context
+from pathlib import Path
 from random import Random
+from tempfile import TemporaryDirectory
 from urllib.parse import urlencode
 from urllib.request import ProxyHandler, build_opener
 
@@ -33,6 +35,7 @@ AXIOMS = (
     (":r", "rdfs:domain", ":C"),
 )
 ABSENT = ":absent"
+ARGUMENTS = "$this :number ?x OPTIONAL { $this :text ?s }"
 _DIRECT = build_opener(ProxyHandler({}))
 
 
@@ -68,10 +71,14 @@ class Problem:
         self.triples |= {(node, ":other", '"ab"') for node in NODES}
         self.triples |= {(":a", "a", class_) for class_ in CLASSES}
         self.axioms = random.sample(AXIOMS, random.choice((0, 0, 1, 3)))
-        self.kind = random.choice(("constraint", "constraint", "constraint", "validator", "target"))
-        self.pre_bound = {"constraint": ("$this",), "validator": ("$this", "$value"), "target": ()}[self.kind]
+        self.kind = random.choice(("constraint",) * 4 + ("validator", "target", "function", "formula"))
+        self.pre_bound = {"validator": ("$this", "$value"), "target": (), "formula": ()}.get(self.kind, ("$this",))
         generator = Queries(random, self.pre_bound, numbers, simple)
         self.query = getattr(generator, self.kind)()
+        if self.kind == "formula":
+            binds, condition, result = self.query
+            self.body = f"SELECT ({result} AS ?result) {{ {binds} FILTER ({condition}) }}"
+            self.query = f"SELECT ?value {{ {ARGUMENTS} {binds} BIND (IF({condition}, {result}, ?none) AS ?value) }}"
         self.by_value = generator.computes
         # Engines disagree on a path of length zero from a variable whose value is not in the graph.
         self.focus = (*NODES, ABSENT) if sum(map(self.query.count, ("*)", "?)", "Of*"))) < 2 else NODES
@@ -82,10 +89,24 @@ class Problem:
         targets = f"sh:targetNode {', '.join(self.focus)}"
         if self.kind == "constraint":
             return f"{PROLOGUE} :S {targets} ; sh:path :unused ; sh:sparql [ sh:select {text} ] ."
+        if self.kind in ("function", "formula"):
+            return f"{PROLOGUE} :S {targets} ; sh:path :unused ; {self._calling()}"
         if self.kind == "target":
             return f"{PROLOGUE} :S sh:target [ sh:select {text} ] ; sh:hasValue :unused ."
         component = f":K a sh:ConstraintComponent ; sh:parameter [ sh:path :k ] ; sh:validator [ sh:ask {text} ] ."
         return f"{PROLOGUE} {component} :S {targets} ; sh:path :p ; :k 1 ."
+
+    def _calling(self):
+        if self.kind == "formula":
+            body, where, arguments = self.body, ARGUMENTS, "?x, ?s"
+            parameters = "[ sh:path :x ], [ sh:path :s ; sh:order 1 ; sh:optional true ]"
+        else:
+            body = queries.for_shapes(self.query, self.pre_bound).replace("$this", "$node")
+            where, arguments, parameters = "", "$this", "[ sh:path :node ]"
+        return (
+            f'sh:sparql [ sh:select "SELECT $this (:f({arguments}) AS ?value) {{ {where} }}" ] .'
+            f":f a sh:SPARQLFunction ; sh:parameter {parameters} ; sh:{body.split()[0].lower()} {json.dumps(body)} ."
+        )
 
     def expected(self, jena):
         whole = completion(self.triples, self.axioms)
@@ -104,6 +125,8 @@ class Problem:
         if self.kind == "validator":
             failing = ((s, o) for s, p, o in whole if p == ":p" and not run(this=s, value=o))
             return self._counted((_node(s), _node(o)) for s, o in failing)
+        if self.kind == "function":
+            return self._counted((_node(node), _first_value(run(this=node))) for node in self.focus)
         rows = ((node, row.get("value")) for node in self.focus for row in run(this=node))
         return self._counted((_node(node), value and _term(value)) for node, value in rows)
 
@@ -119,7 +142,11 @@ class Problem:
             server.clear()
             server.load(turtle(self.triples), "urn:test:data")
             data, options["graphs"] = sparqlshacl.Endpoint(server.query_url, server.update_url), ["urn:test:data"]
-        return sparqlshacl.validate(data, folder / "shapes.ttl", folder / "owl.ttl" if self.axioms else None, **options)
+        schema = (folder / "shapes.ttl", folder / "owl.ttl" if self.axioms else None)
+        if not saved:
+            return sparqlshacl.validate(data, *schema, **options)
+        sparqlshacl.compile_plan(*schema, output=folder / "plan", **options)
+        return sparqlshacl.validate(data, plan=folder / "plan")
 
     def _counted(self, results):
         return Counter((self._shown(focus), self._shown(value)) for focus, value in results)
@@ -137,6 +164,12 @@ def _node(name):
     return NamedNode(BASE + name[1:])
 
 
+def _first_value(answer):
+    if isinstance(answer, bool):
+        return Literal(answer)
+    return _term(answer[0]["value"]) if answer and "value" in answer[0] else None
+
+
 def _term(cell):
     if cell["type"] != "literal":
         return NamedNode(cell["value"]) if cell["type"] == "uri" else BlankNode(cell["value"])
@@ -145,14 +178,16 @@ def _term(cell):
     return Literal(cell["value"], language=cell.get("xml:lang"))
 
 
-def compare(seed, jena, folder, server=None):
-    """The report, once it has been found right."""
-    problem = Problem(seed, exact=server is None, simple=bool(server) and seed % 2 == 0)
+def compare(seed, jena, folder, server=None, saved=False):
+    """The report, once it has been found right. None if a saved plan is refused."""
+    problem = Problem(seed, exact=server is None and not saved, simple=bool(server) and seed % 2 == 0)
     expected = problem.expected(jena)
     context = f"seed {seed}: {problem.query}\n{problem.axioms}"
     try:
-        report = problem.validate(folder, server)
+        report = problem.validate(folder, server, saved)
     except sparqlshacl.Error as error:
+        if saved and "fetches the data instead" in str(error):
+            return None
         raise AssertionError(f"{context}\n{error}") from error
     found = problem.found(report)
     assert found == expected, f"{context}\nmissing {list(expected - found)[:3]}\nextra {list(found - expected)[:3]}"
@@ -160,23 +195,22 @@ def compare(seed, jena, folder, server=None):
 
 
 def main(store, first, last):
-    from pathlib import Path
-    from tempfile import TemporaryDirectory
-
     logging.disable(logging.WARNING)
     outcomes = Counter()
     with ExitStack() as stack:
         jena, folder = stack.enter_context(servers.jena()), Path(stack.enter_context(TemporaryDirectory()))
-        server = {"embedded": None, "jena": jena}.get(store, store)
+        server = {"embedded": None, "plan": None, "jena": jena}.get(store, store)
         server = stack.enter_context(getattr(servers, store)()) if server == store else server
         for seed in range(int(first), int(last)):
             try:
-                report = compare(seed, jena, folder, server)
+                report = compare(seed, jena, folder, server, saved=store == "plan")
             except AssertionError as error:
                 print(error, end="\n\n", flush=True)
                 outcomes["wrong"] += 1
             else:
-                outcomes[report.outcome.strategy.split(".")[0], report.conforms] += 1
+                outcomes[
+                    (report.outcome.strategy.split(".")[0], report.conforms) if report is not None else "refused"
+                ] += 1
     print(outcomes)
     return 1 if outcomes["wrong"] else 0
 

@@ -82,6 +82,23 @@ class Queries:
         where = self.group(2)
         return f"SELECT ({self.variable('node', 1)} AS ?this) WHERE {where}"
 
+    def function(self):
+        """The body of a function of $this, which has one first row."""
+        where = self.group(1)
+        if self.chance(0.4):
+            return f"ASK {where}"
+        if self.chance(0.5):
+            return f"SELECT ({self.aggregate()} AS ?value) WHERE {where}"
+        column = self.variable(self.choose("node", "number", "text"), 1)
+        return f"SELECT ({column} AS ?value) WHERE {where} ORDER BY DESC({column})"
+
+    def formula(self):
+        """The parts of a function of ?x and ?s that reads no triples: assignments, a condition and a result."""
+        self.used += ("?x", "?s")
+        kinds = [self.choose("number", "text") for _ in range(self.choose(0, 1, 2, 6))]
+        binds = " ".join(f"BIND ({self.expression(kind, 2)} AS {self.new_variable(kind)})" for kind in kinds)
+        return binds, self.condition(1) if self.chance(0.5) else "true", self.expression(self.kind_in_use(), 2)
+
     def select(self, depth, name=None):
         where = self.group(depth)
         kind = self.kind_in_use()
