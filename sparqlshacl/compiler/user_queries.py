@@ -14,7 +14,7 @@ from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.walk import find
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.joins import Read
-from sparqlshacl.sparql.precision import risky_values
+from sparqlshacl.sparql.precision import too_long_number
 from sparqlshacl.sparql.traversal import nodes_in
 from sparqlshacl.sparql.user_query import SHAPES, UserQuery
 from sparqlshacl.terms import RDF
@@ -114,14 +114,15 @@ def _guards(plan: LogicalPlan, context: Context) -> Iterator[StoreGuard]:
     for step in plan.steps:
         for query in map(user_query, step.user_queries()):
             with naming(query):
-                risks = list(risky_values(query.body.select, value, profile.dialect))
-            for test, what in risks:
-                for predicate in _sources(query, step, context):
-                    reasons.setdefault((predicate, test), f"The SPARQL query of {query.shape_name} may meet {what}.")
+                risk = too_long_number(query.body.select, value)
+            if risk:
+                test, digits = risk
+                reason = f"The SPARQL query of {query.shape_name} may meet a number of more than {digits} digits."
+                reasons.update(dict.fromkeys(((p, test) for p in _sources(query, step, context)), reason))
     for (predicate, test), reason in reasons.items():
         triples = profile.in_data(q.Triple(subject, predicate or verb, value))
         found = q.Select((value,), q.group(triples, q.Filter(test)), limit=1)
-        yield StoreGuard(reason, found, title="values that a SPARQL query would get wrong")
+        yield StoreGuard(reason, found, title="numbers too long for a server")
 
 
 def _sources(query: UserQuery, step: PlanStep, context: Context) -> list[NamedNode | None]:

@@ -38,7 +38,8 @@ class UserQueries:
         def table() -> q.Group:
             if query.is_ask:
                 return q.group(q.Select(bound, patterns.pairs(focus, values, f.TRUE, THIS, VALUE), distinct=True))
-            return q.group(q.Select(bound, patterns.distinct(focus, THIS)))
+            nodes = patterns.distinct(focus, THIS)  # Its other variables must not meet the query's.
+            return nodes if in_scope(nodes) == bound else q.group(q.Select(bound, nodes))
 
         if self._profile.dialect.lateral:
             each = q.Filter(q.negation(q.PatternExists(q.group(select)))) if query.is_ask else select

@@ -13,7 +13,7 @@ from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.extensions import in_standard_sparql
 from sparqlshacl.sparql.functions import Parameter
 from sparqlshacl.sparql.parser import ParsedQuery, parse_query
-from sparqlshacl.sparql.validity import check_depth
+from sparqlshacl.sparql.validity import check_size
 from sparqlshacl.terms import OWL, SH, Term
 
 
@@ -34,7 +34,7 @@ class QueryTexts:
             form, select, template = parse_query(source, namespaces, read.graph.base)
             if SH[form.lower()] != predicate:
                 raise InputError(f"is a query of the form {form}")
-            check_depth(select)
+            check_size(select)
             parsed = self._parsed[read.node, predicate] = ParsedQuery(form, in_standard_sparql(select), template)
         return parsed
 

@@ -23,7 +23,7 @@ from sparqlshacl.sparql.functions import Parameter
 from sparqlshacl.sparql.scope import in_scope, returned_by
 from sparqlshacl.sparql.traversal import nodes_in, rewritten
 from sparqlshacl.sparql.user_query import CURRENT_SHAPE, SHAPES_GRAPH, THIS, VALUE, UserQuery
-from sparqlshacl.sparql.validity import check_pre_binding, check_scopes
+from sparqlshacl.sparql.validity import check_pre_binding, check_scopes, check_size
 from sparqlshacl.terms import RDF, SH, Prefixes, Term
 
 _PATH = q.Var("PATH")
@@ -142,6 +142,7 @@ class SparqlFeatures:
         if is_ask:
             pre_bound.add(VALUE)
         with blaming(read, f"{self._prefixes.show(predicate)} query"):
+            check_size(select)
             check_scopes(select, pre_bound | _ALWAYS_PRE_BOUND)
             if not self._lenient:
                 check_pre_binding(select, {THIS}, pre_bound)

@@ -37,6 +37,10 @@ def _pre_bound(group: q.Group, bound: tuple[q.Var, ...], table: Callable[[], q.G
                 return replace(element, where=_pre_bound(element.where, bound, table, required=True))
         return element
 
+    # A first part that holds the table binds the variables for the others.
+    if group.elements and isinstance(first := group.elements[0], q.Group | q.Select):
+        head = _pre_bound(first, bound, table, required=True) if isinstance(first, q.Group) else within(first)
+        return q.group(head, *map(within, group.elements[1:]))
     # Triples at the start bind the variables by themselves, and the outermost group keeps only the focus nodes.
     for element in group.elements:
         if not isinstance(element, q.Triple | q.InGraph):

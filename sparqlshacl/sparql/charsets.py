@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from array import array
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -13,6 +14,7 @@ Ranges: TypeAlias = tuple[tuple[int, int], ...]
 
 _SURROGATES = (0xD800, 0xDFFF)
 _LAST_CASED = 0x1E943
+_BLOCK = 256
 _CONTROLS = {"\n": r"\n", "\r": r"\r", "\t": r"\t"}
 
 
@@ -40,8 +42,9 @@ class CharSet:
 
     def in_any_case(self) -> CharSet:
         """XPath's flag `i`, which unlike the engines' own leaves categories alone."""
-        kin = (codes for codes in _case_variants() if any(a <= code <= b for code in codes for a, b in self.ranges))
-        return self | CharSet(_merged((code, code) for codes in kin for code in codes))
+        cased, variants = _case_variants()
+        members = (code for a, b in self.ranges for code in cased[bisect_left(cased, a) : bisect_right(cased, b)])
+        return self | CharSet(_merged((other, other) for code in members for other in variants[code]))
 
     def __str__(self) -> str:
         ranges, negated = self.ranges, self.negated
@@ -79,17 +82,30 @@ def unicode_ranges(unicode_property: str) -> Ranges:
 
 @lru_cache(1)
 def _every_character() -> str:
-    return array("I", range(sys.maxunicode + 1)).tobytes().decode(f"utf-32-{sys.byteorder[0]}e", "surrogatepass")
+    return _characters(0, sys.maxunicode + 1)
+
+
+def _characters(start: int, stop: int) -> str:
+    return array("I", range(start, stop)).tobytes().decode(f"utf-32-{sys.byteorder[0]}e", "surrogatepass")
 
 
 @lru_cache(1)
-def _case_variants() -> list[list[int]]:
+def _case_variants() -> tuple[list[int], dict[int, list[int]]]:
+    """The characters that have a case, in order, and for each those with the same lower or upper case."""
     kin: dict[tuple[int, str], list[int]] = {}
-    for character in map(chr, range(_LAST_CASED + 1)):
-        if (lower := character.lower()) != (upper := character.upper()):
-            for key in enumerate((lower, upper)):
-                kin.setdefault(key, []).append(ord(character))
-    return [codes for codes in kin.values() if len(codes) > 1]
+    for start in range(0, _LAST_CASED + 1, _BLOCK):
+        block = _characters(start, start + _BLOCK)
+        if block.lower() == block.upper():
+            continue
+        for character in block:
+            if (lower := character.lower()) != (upper := character.upper()):
+                for key in enumerate((lower, upper)):
+                    kin.setdefault(key, []).append(ord(character))
+    variants: dict[int, list[int]] = {}
+    for codes in kin.values():
+        for code in codes:
+            variants.setdefault(code, []).extend(codes)
+    return sorted(variants), variants
 
 
 def _merged(ranges: Iterable[tuple[int, int]]) -> Ranges:

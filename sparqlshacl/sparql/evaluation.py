@@ -64,9 +64,7 @@ class Evaluation:
             return term if protect(term) is term else q.call("STRDT", Literal(term.value), term.datatype)
         if isinstance(term, q.Var):
             return value_of(term)
-        if self._dialect.calls_python:
-            return q.call(python.VALUE, term)
-        return value_of(term) if isinstance(term, q.Call) and term.function in ("IF", "COALESCE") else term
+        return q.call(python.VALUE, term)
 
     def _term(self, expression: q.Expression) -> q.Expression:
         match expression:
@@ -81,12 +79,21 @@ class Evaluation:
                     return q.call(python.OPERATE, Literal(operator), *map(self._term, operands))
                 return q.Operation(operator, tuple(map(self._value, operands)))
             case q.In(operand, options):
-                return q.any_of(*(self._comparison("=", operand, option) for option in options))
+                return self._among(operand, options)
             case q.Call(NamedNode() as function, arguments):
                 return self._named_call(function, arguments)
             case q.Call():
                 return self._built_in(expression)
         return expression
+
+    def _among(self, operand: q.Expression, options: tuple[q.Expression, ...]) -> q.Expression:
+        texts = [option for option in options if constant_texts((option,))]
+        names = [option for option in options if isinstance(option, NamedNode)]
+        if not self._dialect.strict_values or len(texts) + len(names) < max(len(options), 1):
+            return q.any_of(*(self._comparison("=", operand, option) for option in options))
+        # A long list stays short. What is an error beside one text is so beside all.
+        listed = q.In(self._term(operand), options)
+        return q.call("COALESCE", listed, self._comparison("=", operand, texts[0])) if texts else listed
 
     def _comparison(self, operator: str, left: q.Expression, right: q.Expression) -> q.Expression:
         operands = (left, right)
@@ -121,9 +128,8 @@ class Evaluation:
             return replace(call, arguments=tuple(map(self._value, arguments)))
         terms = tuple(map(self._term, arguments))
         if name in python.AGGREGATES:
-            return q.Call(
-                (python.DISTINCT_AGGREGATES if call.distinct else {}).get(name, python.AGGREGATES[name]), terms
-            )
+            is_distinct = call.distinct and name in python.DISTINCT_AGGREGATES
+            return q.Call(python.DISTINCT_AGGREGATES[name] if is_distinct else python.AGGREGATES[name], terms)
         if name in ROUNDINGS:
             return q.call(python.OPERATE, Literal(name), *terms)
         if name == "ISNUMERIC":

@@ -1,17 +1,12 @@
-"""The values with which a query goes wrong if it cannot call Python. A server may have only 18 digits and places."""
-
-from collections.abc import Iterator
+"""How long numbers may be for a server to compute a query exactly. It may have only 18 digits and 18 places."""
 
 from pyoxigraph import Literal
 
 from sparqlshacl.errors import NeedsEmbeddedStore
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.builtins import NUMBER_CASTS, ROUNDINGS
-from sparqlshacl.sparql.dialects import Dialect
 from sparqlshacl.sparql.evaluation import is_plain, is_short_integer
-from sparqlshacl.sparql.literals import KEPT
 from sparqlshacl.sparql.numbers import COMPARISONS, Kind, number_of
-from sparqlshacl.sparql.scope import variables_in
 from sparqlshacl.sparql.traversal import nodes_in
 from sparqlshacl.terms import XSD
 
@@ -20,29 +15,15 @@ _ROOM_FOR_SUMS = 4
 _READ_NUMBERS = frozenset(("SUM", "AVG", "MIN", "MAX", "ISNUMERIC", *ROUNDINGS, *NUMBER_CASTS))
 
 
-def risky_values(select: q.Select, node: q.Var, dialect: Dialect) -> Iterator[tuple[q.Expression, str]]:
-    """Tests on a value of the data, each with a phrase for what passes it.
+def too_long_number(select: q.Select, node: q.Var) -> tuple[q.Expression, int] | None:
+    """A test for the values of the data that the query could get wrong, and how many digits the others may have.
 
     NeedsEmbeddedStore is raised if any data is a risk. Its text completes the sentence "the query …".
     """
-    if (digits := _most_digits(select)) is not None:
-        casts = any(call.function in (*NUMBER_CASTS, "STRDT") for call in nodes_in(select, q.Call))
-        yield _is_too_long(node, digits, casts), f"a number of more than {digits} digits, too long for a server"
-    if dialect.protects_literals and _needs_form_of_extreme(select):
-        is_kept = q.call("STRSTARTS", q.call("STR", q.call("DATATYPE", node)), Literal(KEPT))
-        yield is_kept, "a literal whose form MIN or MAX would lose"
-
-
-def _needs_form_of_extreme(select: q.Select) -> bool:
-    holders: set[q.Var] = set()
-    binds = list(nodes_in(select, q.Bind))
-    for _ in binds:
-        for bind in binds:
-            is_extreme = isinstance(bind.expression, q.Call) and bind.expression.function in ("MIN", "MAX")
-            if is_extreme or not holders.isdisjoint(variables_in(bind.expression)):
-                holders.add(bind.variable)
-    calls = (call for call in nodes_in(select, q.Call) if call.function in ("STR", "DATATYPE", "SAMETERM"))
-    return not holders.isdisjoint(variables_in((*calls, *nodes_in(select, q.Triple))))
+    if (digits := _most_digits(select)) is None:
+        return None
+    casts = any(call.function in (*NUMBER_CASTS, "STRDT") for call in nodes_in(select, q.Call))
+    return _is_too_long(node, digits, casts), digits
 
 
 def _most_digits(select: q.Select) -> int | None:

@@ -17,7 +17,7 @@ from sparqlshacl.sparql.imperfect_terms import DECODE, decode
 from sparqlshacl.sparql.literals import protect, restore
 from sparqlshacl.sparql.numbers import Kind, Number, number_of
 from sparqlshacl.sparql.printer import Printer
-from sparqlshacl.sparql.regex import PYTHON_REGEX, in_python, replacement_parts
+from sparqlshacl.sparql.regex import PYTHON_REGEX, compiled_for_python, in_python, replacement_parts
 from sparqlshacl.sparql.tokens import resolved
 from sparqlshacl.terms import OWN, XSD, Term
 
@@ -41,6 +41,8 @@ AGGREGATES = {name: OWN[name.lower()] for name in ("SUM", "AVG", "MIN", "MAX")}
 DISTINCT_AGGREGATES = {name: OWN[name.lower() + "Distinct"] for name in ("SUM", "AVG")}
 """Oxigraph does not parse DISTINCT in an aggregate of ours."""
 
+_TRANSLATED_REGEX = OWN.regex
+"""Plans that earlier versions saved call this, with a pattern in Python's syntax."""
 _NO_FLAGS = Literal("")
 _PLAIN = Printer(Dialect("plain"), "")
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
@@ -51,6 +53,7 @@ class PythonFunctions:
         self._protects = dialect.protects_literals
         self.scalars: dict[NamedNode, Callable[..., Term | None]] = {
             PYTHON_REGEX: _matches,
+            _TRANSLATED_REGEX: _matches_translated,
             REPLACE: _replace,
             OPERATE: lambda symbol, *operands: self._stored(_operate(symbol.value, *operands)),
             CAST: lambda term, datatype: self._stored(_cast(term, datatype)),
@@ -95,6 +98,10 @@ def _compiled(text: Term, *settings: Term) -> Any:
 def _matches(text: Term, pattern: Term, flags: Term = _NO_FLAGS) -> Literal | None:
     compiled = _compiled(text, pattern, flags)
     return None if compiled is None else Literal(bool(_in_time(pattern, compiled.search, text.value)))
+
+
+def _matches_translated(text: Term, pattern: Term) -> Literal:
+    return Literal(bool(_in_time(pattern, compiled_for_python(pattern.value).search, text.value)))
 
 
 def _in_time(pattern: Term, match: Callable[..., Any], *arguments: Any) -> Any:

@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
-from pyoxigraph import Literal, NamedNode, Store
+from pyoxigraph import Literal, Store
 
 from sparqlshacl.errors import InputError, NeedsEmbeddedStore
 from sparqlshacl.sparql import algebra as q
@@ -17,7 +17,7 @@ from sparqlshacl.sparql.printer import Printer
 from sparqlshacl.sparql.regex_syntax import REMEMBERED_PATTERNS, Mark, Open, Reference, Repeat, Token, parse
 from sparqlshacl.terms import OWN
 
-PYTHON_REGEX = NamedNode(OWN.base + "regex")
+PYTHON_REGEX = OWN.matches
 
 _SHARED = {Mark.OR: "|", Mark.CLOSE: ")", Mark.START: "^"}
 _PORTABLE = {**_SHARED, Mark.LINE_START: r"(^|\n)"}
@@ -100,10 +100,15 @@ def replacement_parts(replacement: str, flags: str, groups: int) -> list[str | i
 
 @lru_cache(REMEMBERED_PATTERNS)
 def in_python(pattern: str, flags: str) -> Any:
-    """Compiled by the package `regex`, whose matching can be interrupted, unlike Python's own."""
+    return compiled_for_python(_for_python(parse(pattern, flags).tokens))
+
+
+@lru_cache(REMEMBERED_PATTERNS)
+def compiled_for_python(translated: str) -> Any:
+    """By the package `regex`, whose matching can be interrupted, unlike Python's own."""
     import regex
 
-    return regex.compile(_for_python(parse(pattern, flags).tokens), cache_pattern=False)
+    return regex.compile(translated, cache_pattern=False)
 
 
 def has_form(text: q.Expression, form: str, dialect: Dialect) -> q.Expression:
@@ -136,7 +141,9 @@ def _on_automaton(text: q.Expression, tokens: Sequence[Token], engine: str) -> q
     if not _has_marks(tokens, {**marks, **dict.fromkeys(_ENDS, "")}) or any(map(_needs_backtracking, tokens)):
         return None
     # The line's start is matched by taking the newline, which must not be the last character.
-    if Mark.LINE_START in tokens[1:] or (Mark.LINE_START in tokens and re.search(_for_python(tokens), "")):
+    if Mark.LINE_START in tokens[1:] or (
+        Mark.LINE_START in tokens and compiled_for_python(_for_python(tokens)).search("")
+    ):
         return None
     if engine == "xpath" and any(_is_counted(tokens, i) for i, token in enumerate(tokens) if token is Mark.START):
         return None  # Java leaves a counted loop at its first empty round.
@@ -204,7 +211,7 @@ def _has_marks(tokens: Sequence[Token], marks: Mapping[Mark, str]) -> bool:
 
 
 def _for_python(tokens: Sequence[Token]) -> str:
-    return _write([t.expanded() if isinstance(t, CharSet) else t for t in tokens], _MARKS["python"])
+    return _write(tokens, _MARKS["python"])
 
 
 def _write(tokens: Sequence[Token], marks: Mapping[Mark, str]) -> str:

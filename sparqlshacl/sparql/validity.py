@@ -10,16 +10,25 @@ from sparqlshacl.sparql.traversal import nodes_in, parts_of
 MAX_QUERY_DEPTH = 150
 """Levels of a query's tree. Each operator in a chain such as `1 + 2 + 3` is one."""
 
+MAX_QUERY_WIDTH = 1_000
+"""Parts of one group or path. An engine joins them in a tree as deep as the list is long."""
+
 _FORBIDDEN = "which the Recommendation forbids with pre-bound variables; --lenient runs it"
 
 
-def check_depth(select: q.Select) -> None:
+def check_size(select: q.Select) -> None:
     level: list[object] = [select]
     for _ in range(2 * MAX_QUERY_DEPTH):  # A node holds its parts in a tuple.
         level = [part for node in level for part in parts_of(node)]
+        if any(isinstance(node, q.Group | q.PropertyPath) and _is_wide(node) for node in level):
+            raise Unsupported(f"has a group or a path past the limit of {MAX_QUERY_WIDTH:,} parts")
         if not level:
             return
     raise Unsupported(f"is deeper than the limit of {MAX_QUERY_DEPTH} levels")
+
+
+def _is_wide(node: q.Group | q.PropertyPath) -> bool:
+    return len(node.elements if isinstance(node, q.Group) else node.parts) > MAX_QUERY_WIDTH
 
 
 def check_scopes(query: q.Select, pre_bound: Set[q.Var]) -> None:

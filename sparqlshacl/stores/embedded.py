@@ -36,8 +36,18 @@ class EmbeddedConnection:
         self._is_closed = False
         self._is_updating = False
 
+    def another(self) -> "EmbeddedConnection":
+        """To the same store, with scratch graphs of its own, which it removes when it is closed."""
+        other = EmbeddedConnection(self._store, self.dialect, self.writable, borrowed=True)
+        other.traffic = self.traffic
+        return other
+
     def select(self, query: q.Query) -> list[Row]:
-        return interruptibly(lambda: list(self._rows(query)))
+        return interruptibly(lambda: list(self._rows(query, restores=self.dialect.protects_literals)))
+
+    def _stored_rows(self, query: q.Query) -> list[Row]:
+        """With stand-in literals as they are, so that they can be written back."""
+        return interruptibly(lambda: list(self._rows(query, restores=False)))
 
     def cells(self, query: q.Select) -> list[Any]:
         """The terms of all rows in one list, with stand-in literals as they are. Twice as quick as `select`."""
@@ -54,17 +64,20 @@ class EmbeddedConnection:
             self.traffic.rows_fetched += len(cells) // len(query.variables)
         return cells
 
-    def _rows(self, query: q.Query) -> Iterator[Row]:
+    def _rows(self, query: q.Query, restores: bool) -> Iterator[Row]:
         count = 0
         with self._solutions(query) as solutions:
             names = [variable.value for variable in solutions.variables]
             order = [names.index(variable.name) for variable in query.variables]
-            is_plain = order == list(range(len(names))) and not self.dialect.protects_literals
+            is_in_order = order == list(range(len(names)))
             for solution in solutions:
                 if self._is_closed:
                     raise StoreError("The run has ended.")  # Nobody waits for this query any more.
                 count += 1
-                yield tuple(solution) if is_plain else tuple([restore(solution[index]) for index in order])
+                if restores:
+                    yield tuple([restore(solution[index]) for index in order])
+                else:
+                    yield tuple(solution) if is_in_order else tuple([solution[index] for index in order])
         with self._counting:
             self.traffic.queries += 1
             self.traffic.rows_fetched += count
@@ -80,7 +93,7 @@ class EmbeddedConnection:
                 return
             for update in updates:
                 if self._borrowed and isinstance(update, q.Insert | q.Delete) and update.where is not None:
-                    write_briefly(self._store, update, self._namespace, self.select)
+                    write_briefly(self._store, update, self._namespace, self._stored_rows)
                 else:
                     self._run([update])
 

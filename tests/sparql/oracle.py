@@ -1,10 +1,11 @@
 """What a query in a shape means: Jena runs it by itself for each focus node, on the written-out completion.
 
-`python -m tests.sparql.oracle STORE FIRST LAST` tries a range of seeds. STORE is `embedded`, `plan` or a server.
+`python -m tests.sparql.oracle STORE FIRST LAST [saved]` tries a range of seeds. STORE is `embedded` or a server.
 """
 
 import json
 import logging
+import re
 import sys
 from collections import Counter
 from contextlib import ExitStack
@@ -121,7 +122,9 @@ class Problem:
 
         if self.kind == "target":
             nodes = {_term(row["this"]) for row in run() if "this" in row}
-            return self._counted((node, None) for node in nodes)
+            mentioned = {_node(name) for s, _, o in self.triples for name in (s, o) if name.startswith(":")}
+            # A node that only the ontology mentions is no target.
+            return self._counted((n, None) for n in nodes if n in mentioned or not isinstance(n, NamedNode))
         if self.kind == "validator":
             failing = ((s, o) for s, p, o in whole if p == ":p" and not run(this=s, value=o))
             return self._counted((_node(s), _node(o)) for s, o in failing)
@@ -146,7 +149,7 @@ class Problem:
         if not saved:
             return sparqlshacl.validate(data, *schema, **options)
         sparqlshacl.compile_plan(*schema, output=folder / "plan", **options)
-        return sparqlshacl.validate(data, plan=folder / "plan")
+        return sparqlshacl.validate(data, plan=folder / "plan", graphs=options.get("graphs", ()))
 
     def _counted(self, results):
         return Counter((self._shown(focus), self._shown(value)) for focus, value in results)
@@ -180,13 +183,13 @@ def _term(cell):
 
 def compare(seed, jena, folder, server=None, saved=False):
     """The report, once it has been found right. None if a saved plan is refused."""
-    problem = Problem(seed, exact=server is None and not saved, simple=bool(server) and seed % 2 == 0)
+    problem = Problem(seed, exact=server is None, simple=bool(server) and seed % 2 == 0)
     expected = problem.expected(jena)
     context = f"seed {seed}: {problem.query}\n{problem.axioms}"
     try:
         report = problem.validate(folder, server, saved)
     except sparqlshacl.Error as error:
-        if saved and "fetches the data instead" in str(error):
+        if saved and re.search("fetches the data instead|more than [0-9]+ digits", str(error)):
             return None
         raise AssertionError(f"{context}\n{error}") from error
     found = problem.found(report)
@@ -194,16 +197,16 @@ def compare(seed, jena, folder, server=None, saved=False):
     return report
 
 
-def main(store, first, last):
+def main(store, first, last, saved=""):
     logging.disable(logging.WARNING)
     outcomes = Counter()
     with ExitStack() as stack:
         jena, folder = stack.enter_context(servers.jena()), Path(stack.enter_context(TemporaryDirectory()))
-        server = {"embedded": None, "plan": None, "jena": jena}.get(store, store)
+        server = {"embedded": None, "jena": jena}.get(store, store)
         server = stack.enter_context(getattr(servers, store)()) if server == store else server
         for seed in range(int(first), int(last)):
             try:
-                report = compare(seed, jena, folder, server, saved=store == "plan")
+                report = compare(seed, jena, folder, server, bool(saved))
             except AssertionError as error:
                 print(error, end="\n\n", flush=True)
                 outcomes["wrong"] += 1

@@ -33,6 +33,7 @@ def values(report):
             ["123456789012345678901234567891"],
         ),
         ("BIND (DATATYPE(xsd:int(' 70')) = xsd:int && xsd:int('70') > 50 AS ?value)", ["true"]),
+        ("$this :long|:small ?n BIND (?n NOT IN ('a', :b) AS ?value)", ["true", "true"]),
         ("BIND (xsd:byte(300) AS ?value)", [""]),
         ("$this :small ?n BIND (sameTerm(?n, STRDT('7', xsd:byte)) AS ?value)", ["true"]),
         ("$this :flag ?f FILTER (?f && ?f > false) BIND (?f AS ?value)", ["1"]),
@@ -71,6 +72,7 @@ def test_the_values_of_a_pattern(pattern, expected, tmp_path):
         ("SELECT $this { FILTER (REPLACE('a', 'a', '$') = '') }", "ill-formed REPLACE"),
         ("SELECT $this { ?x <http://jena.apache.org/ARQ/property#strSplit> ('a b' ' ') }", "property function"),
         ("SELECT $this { FILTER (" + "1 + " * 2000 + "1) }", "deeper than the limit"),
+        ("SELECT $this { " + "$this :p [] . " * 1001 + "}", "limit of 1,000 parts"),
     ],
     ids=lambda value: value[:40],
 )
@@ -103,12 +105,14 @@ def test_a_long_number_makes_a_server_fetch(empty_oxigraph, tmp_path):
         assert strategy in report.outcome.strategy
 
 
-def test_a_saved_plan_refuses_what_it_would_get_wrong(tmp_path):
-    query = "SELECT $this { { SELECT $this (MAX(?t) AS ?last) { $this :at ?t } GROUP BY $this } $this :at ?last }"
-    assert not validate_text(tmp_path, DATA, shape(query)).conforms
+def test_a_saved_plan_refuses_a_long_number_on_a_server(empty_oxigraph, tmp_path):
+    assert not validate_text(tmp_path, DATA, shape("SELECT $this { $this :long ?n FILTER (?n > 5) }")).conforms
     sparqlshacl.compile_plan(tmp_path / "shapes.ttl", output=tmp_path / "plan")
-    with pytest.raises(sparqlshacl.Unsupported, match="whose form MIN or MAX would lose"):
-        sparqlshacl.validate(tmp_path / "data.ttl", plan=tmp_path / "plan")
+    assert not sparqlshacl.validate(tmp_path / "data.ttl", plan=tmp_path / "plan").conforms
+    empty_oxigraph.load(PREFIXES + DATA)
+    endpoint = sparqlshacl.Endpoint(empty_oxigraph.query_url, empty_oxigraph.update_url)
+    with pytest.raises(sparqlshacl.Unsupported, match="more than 18 digits"):
+        sparqlshacl.validate(endpoint, plan=tmp_path / "plan")
 
 
 GRAPHS = {":g1": ":a :p :b .", ":g2": ":a :p :c . :c :p :d ."}
