@@ -23,10 +23,12 @@ from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.engine.attempts import Attempt, OpenedStore, in_memory, in_place
 from sparqlshacl.engine.data_graphs import is_empty, local_graphs, picked_graphs, schema_graphs
 from sparqlshacl.engine.each_graph import graph_alone, merged
+from sparqlshacl.engine.placing import add_locations
 from sparqlshacl.engine.stopwatch import Stopwatch
 from sparqlshacl.errors import Error, InputError, NeedsEmbeddedStore
 from sparqlshacl.files.reader import Reader
 from sparqlshacl.files.sources import Sources
+from sparqlshacl.locations import Locator
 from sparqlshacl.options import Options
 from sparqlshacl.report.findings import Outcome
 from sparqlshacl.sparql.dialects import EMBEDDED
@@ -77,6 +79,7 @@ class DataAccess:
         self._watch = watch
         self._outcome: Outcome | None = None
         self._for_patch = False
+        self._locator = Locator()
 
     @property
     def outcome(self) -> Outcome:
@@ -110,6 +113,7 @@ class DataAccess:
         if not outcomes:
             raise InputError("--each-graph needs named graphs, and the data has none.")
         self._outcome = merged(outcomes)
+        add_locations(self._outcome, self._locator, self._options.locations)
         if self._options.require_targets and not self._outcome.checked:
             raise Error("--require-targets: no target selects a node in any of the graphs, so nothing was validated.")
 
@@ -157,6 +161,7 @@ class DataAccess:
         loaded = self._load(sources, self._options.graphs, each_graph or keeps_names)
         if not each_graph:
             return [(None, self._once(in_memory(loaded, "in memory", is_store)))]
+        self._locator = loaded.locator
         names: list[NamedNode | BlankNode] = sorted(loaded.store.named_graphs(), key=str)
         if not self._options.graphs and loaded.store.query(
             "ASK { ?s ?p ?o FILTER NOT EXISTS { GRAPH ?g { ?s ?p ?o } } }"

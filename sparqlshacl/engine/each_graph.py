@@ -6,6 +6,7 @@ from dataclasses import replace
 from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Quad, Store
 
 from sparqlshacl.files.sources import listing
+from sparqlshacl.locations import Locator
 from sparqlshacl.report.findings import Outcome
 from sparqlshacl.stores.loading import Loaded
 from sparqlshacl.terms import Term
@@ -19,7 +20,8 @@ def graph_alone(loaded: Loaded, name: NamedNode | BlankNode, keeps_name: bool) -
     for graph in (DefaultGraph(), name) if keeps_name else (DefaultGraph(),):
         quads = loaded.store.quads_for_pattern(None, None, None, name)
         store.extend(Quad(quad.subject, quad.predicate, quad.object, graph) for quad in quads)
-    return replace(loaded, store=store)
+    # Lines are looked up for all graphs together, in one pass and each in its own graph.
+    return replace(loaded, store=store, locator=Locator())
 
 
 def merged(outcomes: Sequence[tuple[Term, Outcome]]) -> Outcome:
