@@ -5,9 +5,10 @@ from __future__ import annotations
 import logging
 import os
 import warnings
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, TypeAlias
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
+from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.diagnosis.validation import diagnosed_at
 from sparqlshacl.engine.data_access import Data
 from sparqlshacl.engine.each_file import EachFile
@@ -15,7 +16,7 @@ from sparqlshacl.engine.input_names import input_names
 from sparqlshacl.engine.inputs import Inputs
 from sparqlshacl.engine.schema_digests import schema_digests
 from sparqlshacl.engine.stopwatch import Stopwatch
-from sparqlshacl.errors import InputError, Unsupported
+from sparqlshacl.errors import InputError
 from sparqlshacl.files.sources import Sources
 from sparqlshacl.options import Keywords, KeywordsWithFocus, Names, Options
 from sparqlshacl.report.findings import Outcome
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 FilePath: TypeAlias = "str | os.PathLike[str]"
 
 logger = logging.getLogger("sparqlshacl")
+_ONLY_FOR_VALIDATION = ("patch", "validate_each", "each_graph", "require_targets", "reasoning_effects")
 
 
 class Validator:
@@ -60,39 +62,77 @@ class Validator:
             else:
                 self._source = SavedPlan(plan, self._options)
 
-    def validate(self, data: Data) -> Report:
+    def validate(
+        self,
+        data: Data,
+        *,
+        patch: Sources | None = None,
+        added: Iterable[Any] | None = None,
+        deleted: Iterable[Any] | None = None,
+    ) -> Report:
+        """With a `patch`, or with triples that are `added` and `deleted`, the report has only what that breaks."""
         watch = Stopwatch(self._options.progress, dict(self._watch.seconds))
-        if self._options.validate_each:
-            files = EachFile(data, self._options)
-            source = self._source.knowing(files.sources) if isinstance(self._source, Inputs) else self._source
-            outcome = files.outcome(lambda file: self._outcome(source, file, watch))
+        has_triples = added is not None or deleted is not None
+        if patch is None:
+            patch = self._options.patch
+        if has_triples and patch is not None:
+            raise InputError("Give a patch or lists of triples, not both.")
+        if has_triples or patch is not None:
+            outcome = self._patched(data, patch, added or (), deleted or (), watch)
+        elif self._options.validate_each:
+            outcome = self._file_by_file(data, watch)
         else:
-            outcome = self._outcome(self._source, data, watch)
-        outcome.inputs = input_names(data=data) | self._names
+            outcome = _outcome(self._source, data, watch)
+        outcome.inputs = input_names(data=data, patch=patch) | self._names
         outcome.stats = {**watch.stats(), "strategy": outcome.strategy}
         _log(outcome.warnings)
         return Report(outcome)
 
-    def _outcome(self, source: Inputs | SavedPlan, data: Data, watch: Stopwatch) -> Outcome:
-        if self._options.patch is not None:
-            raise Unsupported("A patch cannot be validated yet.")
-        if isinstance(source, SavedPlan):
-            return source.run(data, watch)
-        run = source.prepare(data, watch)
-        for attempt in run.attempts():
-            with attempt as opened:
-                attempt.outcome = diagnosed_at(run.specification, opened, watch)
-        outcome = run.outcome()
-        if self._options.blank_keys:
-            outcome.schema_digests = schema_digests(run.specification)
-        return outcome
+    def _patched(
+        self, data: Data, patch: Sources | None, added: Iterable[Any], deleted: Iterable[Any], watch: Stopwatch
+    ) -> Outcome:
+        from sparqlshacl.patches.validation import validate_patch
+
+        if isinstance(self._source, SavedPlan):
+            raise InputError("A patch needs the shapes and the ontology, so it cannot be used with a plan.")
+        if self._options.validate_each:
+            raise InputError("A patch changes the data as a whole, so it cannot be used with --validate-each.")
+        run = self._source.prepare(data, watch)
+        return _with_digests(validate_patch(run, patch, added, deleted, watch), run.specification)
+
+    def _file_by_file(self, data: Data, watch: Stopwatch) -> Outcome:
+        files = EachFile(data, self._options)
+        source = self._source.knowing(files.sources) if isinstance(self._source, Inputs) else self._source
+        return files.outcome(lambda file: _outcome(source, file, watch))
+
+
+def _outcome(source: Inputs | SavedPlan, data: Data, watch: Stopwatch) -> Outcome:
+    if isinstance(source, SavedPlan):
+        return source.run(data, watch)
+    run = source.prepare(data, watch)
+    for attempt in run.attempts():
+        with attempt as opened:
+            attempt.outcome = diagnosed_at(run.specification, opened, watch)
+    return _with_digests(run.outcome(), run.specification)
+
+
+def _with_digests(outcome: Outcome, spec: Specification) -> Outcome:
+    if spec.options.blank_keys:
+        outcome.schema_digests = schema_digests(spec)
+    return outcome
 
 
 def validate(
-    data: Data, shapes: Sources | None = None, ontology: Sources | None = None, **options: Unpack[KeywordsWithFocus]
+    data: Data,
+    shapes: Sources | None = None,
+    ontology: Sources | None = None,
+    *,
+    added: Iterable[Any] | None = None,
+    deleted: Iterable[Any] | None = None,
+    **options: Unpack[KeywordsWithFocus],
 ) -> Report:
-    """Validate the core model of `data` and `ontology` against `shapes`. The data is left as it was."""
-    return Validator(shapes, ontology, **options).validate(data)
+    """Validate `data`, with all that `ontology` entails, against `shapes`. The data is left as it was."""
+    return Validator(shapes, ontology, **options).validate(data, added=added, deleted=deleted)
 
 
 def explain(
@@ -106,7 +146,7 @@ def explain(
     """Why each node of `focus` conforms or does not, as a tree."""
     from sparqlshacl.explanation.explainer import explain_at
 
-    chosen = Options.of({**options, "focus": focus})
+    chosen = _other_options({**options, "focus": focus})
     if not chosen.focus:
         raise InputError("Name the node to explain.")
     explanation = Inputs(shapes, ontology, chosen).run(explain_at, data, Stopwatch(chosen.progress))
@@ -118,7 +158,7 @@ def check(shapes: Sources, ontology: Sources | None = None, **options: Unpack[Ke
     """What is wrong with the shapes, and which constraints the ontology settles whatever the data."""
     from sparqlshacl.diagnosis.check import check_shapes
 
-    report = check_shapes(Inputs(shapes, ontology, Options.of(options)))
+    report = check_shapes(Inputs(shapes, ontology, _other_options(options)))
     _log(report.warnings)
     return report
 
@@ -135,7 +175,7 @@ def compile_plan(
     """Write the SPARQL plan for any data to the folder `output`."""
     from sparqlshacl.saved_plans.compiling import write_plan
 
-    _warn(write_plan(Inputs(shapes, ontology, Options.of(options)), output, dialect, read_only))
+    _warn(write_plan(Inputs(shapes, ontology, _other_options(options)), output, dialect, read_only))
 
 
 def rewrite(
@@ -150,7 +190,7 @@ def rewrite(
     """SHACL Core shapes with the ontology folded in: for the bare data, or for what `complete` gives."""
     from sparqlshacl.export.plain_shapes import rewritten_shapes
 
-    inputs = Inputs(shapes, ontology, Options.of(options))
+    inputs = Inputs(shapes, ontology, _other_options(options))
     export = rewritten_shapes(inputs, format, for_completion, allow_recursion)
     _warn(export.warnings)
     return export.text
@@ -170,9 +210,18 @@ def complete(
     """
     from sparqlshacl.export.completion import completed_data
 
-    export = completed_data(data, ontology, Options.of(options), format, shapes)
+    export = completed_data(data, ontology, _other_options(options), format, shapes)
     _warn(export.warnings)
     return export.text
+
+
+def _other_options(given: Mapping[str, Any]) -> Options:
+    """For a function other than `validate`, which must not pass over an option in silence."""
+    options = Options.of(given)
+    for name in _ONLY_FOR_VALIDATION:
+        if getattr(options, name) != getattr(Options, name):
+            raise InputError(f"The option {name} is only for validate.")
+    return options
 
 
 def _log(messages: Iterable[str]) -> None:

@@ -42,6 +42,19 @@ def test_a_mistyped_option_is_refused_with_the_right_name():
         sparqlshacl.Validator(entailmnt="named")
 
 
+def test_an_option_that_a_function_cannot_honour_is_refused(tmp_path):
+    files = write(tmp_path, data=":a a :A .", shapes=SHAPES, change=":a :p 1 .")
+    with pytest.raises(sparqlshacl.Error, match="patch is only for validate"):
+        sparqlshacl.explain(files["data"], files["shapes"], focus=":a", patch=files["change"])
+    with pytest.raises(sparqlshacl.Error, match="--validate-each"):
+        sparqlshacl.validate(files["data"], files["shapes"], patch=files["change"], validate_each=True)
+
+
+def test_triples_to_add_are_a_patch(tmp_path):
+    added = [(rdflib.URIRef("http://example.org/b"), rdflib.RDF.type, rdflib.URIRef("http://example.org/A"))]
+    assert focus_names(sparqlshacl.validate(**write(tmp_path, data=":a a :A .", shapes=SHAPES), added=added)) == {"b"}
+
+
 def test_warnings_reach_logging(tmp_path, caplog):
     files = write(tmp_path, data=":a :q 1 .", shapes=SHAPES, ontology=NOT_HORN)
     report = sparqlshacl.validate(**files)

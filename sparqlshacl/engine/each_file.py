@@ -18,8 +18,8 @@ from sparqlshacl.terms import OWN, Term
 
 class EachFile:
     def __init__(self, data: Data, options: Options) -> None:
-        if isinstance(data, Endpoint | StoreFolder) or options.each_graph or options.patch is not None:
-            raise InputError("--validate-each is for files, and does not go with --each-graph or --patch.")
+        if isinstance(data, Endpoint | StoreFolder) or options.each_graph:
+            raise InputError("--validate-each is for files, and does not go with --each-graph.")
         self._options = options
         self._warnings: list[str] = []
         finder, found = Finder(), dict[object, Source]()

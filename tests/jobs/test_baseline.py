@@ -142,6 +142,15 @@ def test_options_that_contradict_each_other_are_named_before_anything_runs(jobs)
         read_jobs(jobs.file, needs_schedules=False)
 
 
+def test_a_patch_is_found_beside_the_job_file_and_may_concern_no_node(jobs, once):
+    jobs.define(one='patch = "change.ttl"')
+    write(jobs.folder, change=":b a :A .")
+    code, said = once(FAULTY)
+    assert code == 1 and "with 1 result" in said
+    write(jobs.folder, change=":u :v :w .")
+    assert once()[0] == 0
+
+
 def test_every_flag_of_validate_is_a_key_that_reaches_the_options(jobs):
     parser, keys = ArgumentParser(), Keys()
     validate.add_arguments(parser)
