@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from threading import Lock
 from typing import TypeAlias
 
 from sparqlshacl.errors import Unsupported
@@ -72,6 +73,8 @@ class Reasoner:
         self._backwards: dict[Roles, Roles] = {}
         self._types: dict[Classes, Type] = {}
         self._pending: dict[Type, None] = {}
+        self._lock = Lock()
+        """Threads that use one validator share the types. A type does not change once it is solved."""
 
     def close(self, seed: Iterable[Term]) -> Classes:
         """What follows without looking at any other node."""
@@ -92,8 +95,14 @@ class Reasoner:
 
     def solve(self, seed: Classes) -> Type:
         """All that T entails of a node in these classes: its 1-type, and the successors of Def. 3.3, R1."""
-        solved = self._type(seed)
-        self._settle()
+        with self._lock:
+            try:
+                solved = self._type(seed)
+                self._settle()
+            except BaseException:
+                # A later run would take a half-solved type for a solved one.
+                self._types, self._pending = {}, {}
+                raise
         return solved
 
     def candidate(self, solved: Type, existential: Quantified) -> Candidate:
@@ -138,7 +147,6 @@ class Reasoner:
         pushed = {class_ for seed, _ in recent for class_ in seed}
         rules = self.tbox.existentials + self.tbox.universals
         axioms = [axiom for axiom, _ in blamed.most_common(2)] + [r.axiom for r in rules if r.filler in pushed]
-        self._types, self._pending = {}, {}
         return too_many_types(self.budget, map(str, dict.fromkeys(axioms)))
 
     def _settle(self) -> None:

@@ -1,11 +1,20 @@
 """Implied individuals in results, flagged axioms, refusals and budgets."""
 
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from threading import Barrier
+
 import pytest
+from pyoxigraph import NamedNode, RdfFormat, parse
 
 import sparqlshacl
 from benchmarks.ontologies import large_ontology
+from sparqlshacl.graph import Graph
 from sparqlshacl.lowering import patterns
-from tests.known import focus_names, only, some, validate_text
+from sparqlshacl.ontology.owl import read_tbox
+from sparqlshacl.ontology.types import Reasoner
+from sparqlshacl.terms import Prefixes
+from tests.known import EX, PREFIXES, focus_names, only, some, validate_text
 
 NAMED_VALUE = ":S sh:targetNode :a ; sh:path :advisor ; sh:nodeKind sh:IRI ."
 ADVISED = f":Graduate rdfs:subClassOf {some(':advisor', ':Professor')} ."
@@ -140,3 +149,24 @@ def test_a_comparison_that_grows_with_each_level_is_refused(tmp_path):
         :T sh:targetNode :a ; sh:equals :v ; sh:path [ sh:alternativePath ( :p [ sh:zeroOrMorePath :p ] ) ] ."""
     with pytest.raises(sparqlshacl.Unsupported, match="counts or compares"):
         validate_text(tmp_path, ":b a :C ; :v 2 .", shapes, ontology, implied_targets=True, without=["census"])
+
+
+def test_threads_that_share_a_reasoner_get_whole_types():
+    """Only the far end of a long chain of implied individuals gives the first one its class."""
+    depth = 150
+    axioms = "".join(f":L{i} rdfs:subClassOf {some(':p', f':L{i + 1}')} ." for i in range(depth))
+    axioms += f":L{depth} rdfs:subClassOf :Far . {some(':p', ':Far')} rdfs:subClassOf :Far ."
+    graph = Graph(tuple(quad.triple) for quad in parse(PREFIXES + axioms, RdfFormat.TURTLE))
+    reasoner, start = Reasoner(read_tbox(graph, Prefixes())), Barrier(4)
+
+    def is_far(_):
+        start.wait()
+        return NamedNode(EX + "Far") in reasoner.solve(frozenset([NamedNode(EX + "L0")])).classes
+
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    try:
+        with ThreadPoolExecutor(4) as threads:
+            assert all(threads.map(is_far, range(4)))
+    finally:
+        sys.setswitchinterval(interval)

@@ -234,3 +234,17 @@ def test_expressions_may_nest_up_to_the_limit(tmp_path):
             ontology += f"_:{side}{level} owl:onProperty :p ; owl:someValuesFrom {filler} .\n"
     report = validate_text(tmp_path, ":a a :A .", IN_C + ":T sh:targetNode :b ; sh:class :A .", ontology)
     assert [str(result.focus_node) for result in report.results] == [EX + "b"]
+
+
+@pytest.mark.parametrize(
+    ("axiom", "is_relevant"),
+    [
+        (":kind rdfs:subPropertyOf rdf:type .", True),
+        (":x owl:sameAs :y .", True),
+        (":q a owl:ReflexiveProperty .", False),
+    ],
+)
+def test_an_axiom_that_can_give_any_class_is_always_relevant(axiom, is_relevant, tmp_path):
+    assert [flagged.relevant for flagged in validate_text(tmp_path, ":a :kind :C .", IN_C, axiom).flagged] == [
+        is_relevant
+    ]
