@@ -28,7 +28,8 @@ def add_locations(outcome: Outcome, locator: Locator, whatever_the_size: bool) -
         for finding in with_details(findings)
         if finding.location is None
     ]
-    found = locator.find({pattern for _, patterns in candidates for pattern in patterns})
+    best = {pattern for _, patterns in candidates for pattern in patterns[:1]}
+    found = locator.find(best, fallbacks={pattern for _, patterns in candidates for pattern in patterns[1:]})
     for finding, patterns in candidates:
         finding.location = next((found[pattern] for pattern in patterns if pattern in found), None)
 
@@ -45,7 +46,7 @@ def _patterns(finding: Finding, graph: Term | None) -> Iterator[Pattern]:
             yield from (forward._replace(predicate=path), forward, backward)
         elif isinstance(path, CompoundPath) and path.kind == "inversePath" and isinstance(path.parts[0], NamedNode):
             yield from (backward._replace(predicate=path.parts[0]), backward, forward)
-        elif value != focus:
+        elif value != focus and not (path and path.kind == "sequence"):
             yield forward
     yield Pattern(subject=focus, graph=graph)
     yield Pattern(value=focus, graph=graph)

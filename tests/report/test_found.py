@@ -11,7 +11,7 @@ import sparqlshacl
 from sparqlshacl.engine import counts, found
 from sparqlshacl.engine.data_access import StoreFolder
 from sparqlshacl.output import printable
-from tests.known import PREFIXES, some, validate_text, write
+from tests.known import CASES, PREFIXES, some, validate_text, write
 
 
 def on_a(*constraints):
@@ -76,6 +76,29 @@ def test_each_count_is_that_of_the_triples(seed, tmp_path):
     numbers = [(f.messages[0].value, f.found.replace("none", "0").split()[0]) for f in report.outcome.findings]
     expected = [(path, str(sum(s == node for s, _ in pairs))) for path, pairs in paths.items() for node in nodes]
     assert sorted(numbers) == sorted(pair for pair in expected if pair[1] != "2")
+
+
+def test_a_count_under_an_ontology_is_the_one_that_conforms(tmp_path, request):
+    cases = [case for case in CASES if case["name"].startswith(("finite", "infinite"))]
+    with_implied = 0
+    for case in cases if request.config.getoption("--exhaustive") else cases[::25]:
+        used = sorted(set(re.findall(r"owl:onProperty (:\w+)", case["ontology"])))
+        paths = [*used, *(f"[ sh:inversePath {p} ]" for p in used), *(f"({p} {q})" for p in used[:2] for q in used[:2])]
+        given = tmp_path, case["data"]
+        shapes = "".join(
+            f"[] sh:targetSubjectsOf rdf:type ; sh:path {path} ; sh:maxCount 0 ; sh:message '{path}' ."
+            for path in paths
+        )
+        findings = [one for one in validate_text(*given, shapes, case["ontology"]).outcome.findings if one.found]
+        with_implied += sum("implied" in one.found for one in findings)
+        exact = "".join(
+            f"[] sh:targetNode {one.focus} ; sh:path {one.messages[0].value} ; sh:minCount {n} ; sh:maxCount {n} ."
+            for one in findings
+            for n in re.findall(r"^\d+", one.found)
+        )
+        results = validate_text(*given, exact, case["ontology"]).results if exact else []
+        assert not [result for result in results if "Count" in result.component], case["name"]
+    assert with_implied
 
 
 def test_past_the_limits_less_is_said(tmp_path, monkeypatch):
