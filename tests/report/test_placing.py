@@ -59,6 +59,15 @@ def test_each_line_holds_its_triple(seed, tmp_path):
             assert list(file)[result.line - 1] == f"<{result.focus_node}> <{result.path}> <{result.value}> .\n"
 
 
+def test_each_graph_has_its_own_lines(tmp_path):
+    data = tmp_path / "data.trig"
+    data.write_text(PREFIXES + ":g { :a a :A ; :p 1 }\n:h { :a a :A ;\n :p 1 }", encoding="utf-8")
+    shapes = ":S sh:targetClass :A ; sh:node [ sh:property [ sh:path :p ; sh:nodeKind sh:IRI ] ] ."
+    report = validate_text(tmp_path, data, shapes, each_graph=True)
+    assert lines(report) == [1, 2]
+    assert [result.details[0].line - result.line for result in report.results] == [0, 1]
+
+
 def test_large_files_need_the_option(tmp_path, monkeypatch):
     monkeypatch.setattr(locations, "MAX_LOCATED_BYTES", 100)
     given = tmp_path, DATA, ":S sh:targetClass :A ; sh:class :B ."
