@@ -110,6 +110,8 @@ class RuleReader:
         elif read.node in self._sparql_rules:
             query, template = self._sparql.construct(read)
             query = replace(query, constants={**query.constants, CURRENT_SHAPE.name: shape.node})
+            if isinstance(shape.node, NamedNode):
+                template = rewritten(template, lambda part: shape.node if part == CURRENT_SHAPE else None)
         else:
             raise Unsupported(
                 f"The rule {_name(shape, read)} is neither a sh:TripleRule nor a sh:SPARQLRule, "

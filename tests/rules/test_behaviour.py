@@ -206,7 +206,31 @@ def test_a_guarded_rule_that_makes_blank_nodes_settles(placed, tmp_path):
     data, options = placed(PREFIXES + ":a a :Root .")
     rule = constructing("$this :name []", "FILTER NOT EXISTS { $this :name ?any }")
     shapes = f":F sh:targetClass :Root ; {rule} ; sh:property [ sh:path :name ; sh:minCount 1 ; sh:maxCount 1 ] ."
-    assert failing(tmp_path, data, shapes, iterate_rules=True, **options) == set()
+    report = validate_text(tmp_path, data, shapes, advanced=True, iterate_rules=True, **options)
+    assert (report.conforms, report.outcome.warnings) == (True, [])
+
+
+@pytest.mark.parametrize(
+    ("template", "where", "added"),
+    [
+        ("$this :by $currentShape", "", ":a :by :F ."),
+        ("$this :most ?n", "{ SELECT ?n { $this :n ?n } ORDER BY DESC(?n) LIMIT 1 }", ":a :most 2 ."),
+        ("$this :m ?own0 ; :k ?own1", "$this :n ?own0, ?own1", ":a :m 1, 2 ; :k 1, 2 ."),
+        ("$this ?p 1 . ?unbound :p 1", "VALUES ?p { :p 'text' }", ":a :p 1 ."),
+        (
+            "$this ?p 1 ; <h://[::1]/p> 1",
+            "BIND(<h://[::1]/q> AS ?p)",
+            ":a <h://[::1]/p> 1 ; <h://[::1]/q> 1 .",
+        ),
+        ("$this :in ?g", "GRAPH ?g { $this a :A }", ":a :in :g ."),
+    ],
+)
+def test_a_query_adds_what_it_constructs(template, where, added, tmp_path):
+    stated, data = ":a a :A ; :n 1, 2 . ", tmp_path / "data.trig"
+    data.write_text(f"{PREFIXES} :g {{ {stated} }}", encoding="utf-8")
+    shapes = write(tmp_path, shapes=f":F sh:targetClass :A ; {constructing(template, where)} .")["shapes"]
+    completed = sparqlshacl.complete(data, shapes=shapes, advanced=True, iterate_rules=True)
+    assert set(rdflib.Graph().parse(data=completed)) == set(rdflib.Graph().parse(data=PREFIXES + stated + added))
 
 
 FLAWED = {

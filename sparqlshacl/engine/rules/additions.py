@@ -7,7 +7,9 @@ from dataclasses import dataclass, field, replace
 from pyoxigraph import NamedNode
 
 from sparqlshacl.engine.executor import Executor
-from sparqlshacl.engine.rules.overlays import AddedTriples, Shelf
+from sparqlshacl.engine.rules.inventions import is_volatile
+from sparqlshacl.engine.rules.overlays import MADE, AddedTriples, Shelf
+from sparqlshacl.errors import NeedsEmbeddedStore
 from sparqlshacl.lowering.access import in_scratch
 from sparqlshacl.shapes.rule_model import Rule
 from sparqlshacl.sparql import algebra as q
@@ -72,8 +74,11 @@ class Additions:
     def _count(self, harvest: Harvest) -> None:
         links, triples = in_scratch(q.Triple(_OWN, harvest.shelf.link, _P)), in_scratch(q.Triple(_S, _OWN, _O))
         linked = q.group(links, q.Block("LATERAL", triples) if self._connection.dialect.lateral else triples)
-        for predicate, count in self._connection.select(q.Select((_P, _COUNT), linked, group_by=(_P,))):
-            if isinstance(predicate, NamedNode) and count:
+        counts = q.Select((_OWN, _P, _COUNT), linked, group_by=(_OWN, _P))
+        for own, predicate, count in self._connection.select(counts):
+            if own and isinstance(predicate, NamedNode) and count:
+                if not own.value.endswith(harvest.shelf.predicate(predicate).name):
+                    raise NeedsEmbeddedStore(f"The server cannot keep the {predicate} triples of a rule in scratch.")
                 harvest.predicates[predicate] = int(count.value)
         if RDF.type in harvest.predicates:
             typed = in_scratch(q.Triple(_S, harvest.shelf.predicate(RDF.type), _O))
@@ -89,6 +94,10 @@ class Additions:
                 updates.append(q.Insert((q.Triple(_S, predicate, _O),), where, graph=None))
             else:
                 updates.append(q.Insert((q.Triple(_S, self._shelf.predicate(predicate), _O),), where))
+            if not self._connection.dialect.embedded and is_volatile(harvest.rules[0]):
+                for node in (_S, _O):
+                    blanks = q.group(where, q.Filter(q.call("ISBLANK", node)))
+                    updates.append(q.Insert((q.Triple(MADE, MADE, node),), blanks))
         if not self._joins_data and (unseen := [p for p in harvest.predicates if p not in self._shown]):
             updates.append(q.Insert(tuple(map(self._shelf.link_to, unseen))))
         return updates

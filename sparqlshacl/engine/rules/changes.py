@@ -9,6 +9,7 @@ from pyoxigraph import NamedNode
 
 from sparqlshacl.compiler.program import Program
 from sparqlshacl.engine.rules.additions import Harvest
+from sparqlshacl.engine.rules.overlays import as_suffix
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.walk import Substitution
@@ -23,7 +24,7 @@ _MOST_PREDICATES = 16
 
 def newly(predicate: NamedNode) -> NamedNode:
     """The private predicate of the triples that were added since a rule last ran."""
-    return OWN[f"new:{predicate.value}"]
+    return OWN[f"new:{as_suffix(predicate)}"]
 
 
 def sources_of_new(harvests: Sequence[Harvest]) -> dict[NamedNode, list[q.Scratch]]:

@@ -1,6 +1,7 @@
 """The updates that put a rule's new triples on a shelf."""
 
 from collections.abc import Iterator, Sequence
+from itertools import count
 
 from pyoxigraph import BlankNode, Literal, NamedNode
 
@@ -8,9 +9,12 @@ from sparqlshacl.engine.rules.overlays import Shelf
 from sparqlshacl.lowering.access import in_scratch
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.profile import StoreProfile
+from sparqlshacl.sparql.scope import in_scope
+from sparqlshacl.sparql.traversal import nodes_in
 from sparqlshacl.sparql.user_query import THIS
+from sparqlshacl.stores.base import batches
 
-_UNBOUND = q.Var("_unbound")
+_MOST_TESTED_AT_ONCE = 16  # Each test is a BIND, and engines plan a long chain of those slowly.
 _CLASS, _VALUE = q.Var("class"), q.Var("value")
 
 
@@ -27,10 +31,13 @@ class Insertions:
         self.predicates: set[NamedNode] = set()
         """Those that templates name. Their links have to be written."""
 
-    def of_template(self, template: Sequence[q.Triple], solutions: q.Group) -> Iterator[q.Insert]:
+    def of_template(
+        self, template: Sequence[q.Triple], solutions: q.Group, is_volatile: bool = False
+    ) -> Iterator[q.Insert]:
+        """The pattern of a volatile rule must be evaluated once for all the triples that share its new terms."""
         triples = [triple for triple in dict.fromkeys(template) if _can_be_a_triple(triple)]
         self.predicates.update(triple.predicate for triple in triples if isinstance(triple.predicate, NamedNode))
-        parts = [triples]
+        parts: list[Sequence[q.Triple]] = [triples] if is_volatile else list(batches(triples, _MOST_TESTED_AT_ONCE))
         if not self._profile.dialect.correlates:
             # It cannot test each triple apart within one update. Those that share a new blank node need no test.
             parts = [[triple] for triple in triples if not has_blank_node(triple)]
@@ -46,7 +53,10 @@ class Insertions:
     def _insertion(self, triples: Sequence[q.Triple], solutions: q.Group) -> q.Insert:
         template: list[q.Triple] = []
         where: list[q.Element] = [solutions]
-        for number, triple in enumerate(triples):
+        taken = {variable.name for variable in nodes_in(tuple(triples), q.Var)} | {v.name for v in in_scope(solutions)}
+        unused = (q.Var(f"own{number}") for number in count() if f"own{number}" not in taken)
+        unbound = next(unused)
+        for triple in triples:
             subject, predicate, value = triple.subject, triple.predicate, triple.object
             assert isinstance(predicate, NamedNode | q.Var)
             own: q.Expression
@@ -57,9 +67,9 @@ class Insertions:
             if len(triples) == 1:
                 where.append(q.Filter(self._is_wanted(triple)))
             elif not has_blank_node(triple) or isinstance(predicate, q.Var):
-                own = q.call("IF", self._is_wanted(triple), own, _UNBOUND)
+                own = q.call("IF", self._is_wanted(triple), own, unbound)
             if not isinstance(own, q.Scratch):
-                where.append(q.Bind(own, own := q.Var(f"_own{number}")))
+                where.append(q.Bind(own, own := next(unused)))
             template.append(q.Triple(subject, own, value))
             if isinstance(predicate, q.Var):
                 template.append(q.Triple(own, self._shelf.link, predicate))

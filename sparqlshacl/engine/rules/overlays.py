@@ -7,11 +7,21 @@ one of the run's, and a *link* triple leads from that to the real one, for queri
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
+from urllib.parse import quote
 
 from pyoxigraph import NamedNode
 
+from sparqlshacl.imperfect import is_valid_iri
 from sparqlshacl.lowering.access import in_scratch
 from sparqlshacl.sparql import algebra as q
+
+MADE = q.Scratch("made-by-a-rule")
+"""On a server, the subject and predicate of a triple for each blank node that a rule may have made."""
+
+
+def as_suffix(iri: NamedNode) -> str:
+    """Its text, fit to end another IRI. That has to be escaped if it is invalid, or has brackets around its host."""
+    return iri.value if is_valid_iri(q.SCRATCH_BASE + iri.value) else quote(iri.value, safe="")
 
 
 @dataclass(frozen=True)
@@ -25,10 +35,12 @@ class Shelf:
         return q.Scratch(f"{self.name}-link")
 
     def predicate(self, real: NamedNode) -> q.Scratch:
-        return q.Scratch(f"{self.name}:{real.value}")
+        return q.Scratch(f"{self.name}:{as_suffix(real)}")
 
     def computed_predicate(self, real: q.Var) -> q.Expression:
-        return q.call("IRI", q.call("CONCAT", q.call("STR", q.Scratch(f"{self.name}:")), q.call("STR", real)))
+        start, text = q.call("STR", q.Scratch(f"{self.name}:")), q.call("STR", real)
+        suffixes = (text, q.call("ENCODE_FOR_URI", text))
+        return q.call("COALESCE", *(q.call("IRI", q.call("CONCAT", start, suffix)) for suffix in suffixes))
 
     def link_to(self, real: NamedNode) -> q.Triple:
         return q.Triple(self.predicate(real), self.link, real)

@@ -138,7 +138,7 @@ class RuleRun:
             updates += insertions.of_table(table, work.typing, predicate)
         for question, template in work.templates.items():
             for pattern in solutions[question]:
-                updates += insertions.of_template(template, pattern)
+                updates += insertions.of_template(template, pattern, work.rules[0] in self._volatile)
         if insertions.predicates:
             updates.append(q.Insert(tuple(map(shelf.link_to, sorted(insertions.predicates, key=str)))))
         if updates:
