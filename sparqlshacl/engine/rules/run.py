@@ -101,7 +101,8 @@ class RuleRun:
         solutions = solutions_of(session, [question for work in works for question in work.templates])
         for work in works:
             self._check(work, [pattern for question in work.templates for pattern in solutions[question]])
-        found = self._additions.accept(self._written(works, solutions))
+        with self._executor.watch.stage("rules"):
+            found = self._additions.accept(self._written(works, solutions))
         for harvest in (harvest for harvest in found if harvest.rules[0] in self._inventing):
             self._inventions.note(harvest.rules[0], harvest.predicates.total(), is_first_round=news is None)
         self._count_in(found)
