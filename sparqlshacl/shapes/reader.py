@@ -67,6 +67,7 @@ class _Reader:
         names = {node: shape.name for node, shape in self._shapes.items()}
         ignored = ignored_terms(graph, self._prefixes, names) | self._ignored
         warnings = list(dict.fromkeys([*graph.warnings, *ignored, *self._sparql.warnings, *self._rules.warnings]))
+        warnings += self._sparql.summaries()
         warnings += (self._about_patterns(kind, shapes) for kind, shapes in self._liberties.items())
         if not self._options.custom_targets and (unused := graph.pairs(SH.target)):
             warnings.append(f"sh:target is not used ({counted(len(unused), 'target')}). It takes advanced=True.")
