@@ -223,5 +223,10 @@ def test_the_effects_of_reasoning_lead_to_the_reference_count():
     assert counts_of(sparqlshacl.validate(*inputs, **options, ignore_axioms=sorted(kinds)))["results"] == run["results"]
 
 
+def test_check_blames_no_ontology_for_what_holds_anyway_in_a_large_recursion():
+    (data, shapes, _), _, _ = run_of("schemaorg", "with-subclasses")
+    assert not sparqlshacl.check(shapes, data[1]).problems
+
+
 if __name__ == "__main__":
     print({name: digest_of(rl_answer(name)) for name in SETS if case(name)["rl"]})

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from pyoxigraph import NamedNode
 
@@ -13,9 +14,11 @@ from sparqlshacl.diagnosis.problems import HEADINGS, Problem, ShapesReport
 from sparqlshacl.engine.inputs import Inputs
 from sparqlshacl.explanation.justifications import speaks_for_axiom
 from sparqlshacl.graph import Graph, Statement
+from sparqlshacl.locations import Location
 from sparqlshacl.logic import syntax as f
+from sparqlshacl.ontology.tbox import index
 from sparqlshacl.shapes.model import Shape
-from sparqlshacl.terms import SH
+from sparqlshacl.terms import SH, Term
 
 _KINDS = {
     Conclusion.ALWAYS: "always-holds",
@@ -26,11 +29,18 @@ _KINDS = {
 }
 
 
+class _Found(NamedTuple):
+    problem: Problem
+    graph: Graph
+    statement: Statement | None
+    """The triple of that graph whose line the problem gets."""
+
+
 def check_shapes(inputs: Inputs) -> ShapesReport:
     spec = inputs.without_data()
     foresight = Foresight(spec)
-    problems = [*_flaws(spec), *(_foregone(spec, foresight, one) for one in foresight.find(spec.roots))]
-    problems += (*_crossed_bounds(spec), *_unused_axioms(spec))
+    found = [*_flaws(spec), *(_foregone(spec, foresight, one) for one in foresight.find(spec.roots))]
+    problems = _placed([*found, *_crossed_bounds(spec), *_unused_axioms(spec)])
     order = list(HEADINGS)
     problems.sort(key=lambda problem: (order.index(problem.kind), problem.file or "", problem.line or 0))
     warnings = [warning for warning in spec.schema.warnings if warning not in spec.schema.ignored]
@@ -39,17 +49,17 @@ def check_shapes(inputs: Inputs) -> ShapesReport:
     return ShapesReport(problems, list(dict.fromkeys(warnings + spec.ontology.warnings)), len(spec.schema.shapes))
 
 
-def _flaws(spec: Specification) -> Iterator[Problem]:
+def _flaws(spec: Specification) -> Iterator[_Found]:
     graph = spec.schema.graph
     for shape in spec.schema.shapes.values():
         for flaw in shape.flaws:
             problem = Problem("ill-formed" if flaw.is_ill_formed else "unsupported", flaw.message, shape=_iri(shape))
-            yield _placed(problem, graph, flaw.statement)
+            yield _Found(problem, graph, flaw.statement)
     for message, statement in spec.schema.ignored.items():
-        yield _placed(Problem("ignored", message), graph, statement)
+        yield _Found(Problem("ignored", message), graph, statement)
 
 
-def _crossed_bounds(spec: Specification) -> Iterator[Problem]:
+def _crossed_bounds(spec: Specification) -> Iterator[_Found]:
     graph, show = spec.schema.graph, spec.prefixes.show
     for shape in spec.schema.shapes.values():
         for low, high in crossed_bounds(graph, shape):
@@ -59,10 +69,10 @@ def _crossed_bounds(spec: Specification) -> Iterator[Problem]:
                 f"{shape.name}: {lower} and {upper} exclude each other.",
                 shape=_iri(shape),
             )
-            yield _placed(problem, graph, _first_of(graph, shape, low))
+            yield _Found(problem, graph, _first_of(graph, shape, low))
 
 
-def _foregone(spec: Specification, foresight: Foresight, foregone: Foregone) -> Problem:
+def _foregone(spec: Specification, foresight: Foresight, foregone: Foregone) -> _Found:
     shape, constraint, graph = foregone.shape, foregone.constraint, spec.schema.graph
     target = _nodes(spec, foregone.target)
     problem = Problem(
@@ -75,7 +85,7 @@ def _foregone(spec: Specification, foresight: Foresight, foregone: Foregone) -> 
         remedy=" ".join(f"--ignore-axioms {kind}" for kind in foresight.remedy(foregone)) or None,
     )
     if constraint is None:
-        return _placed(problem, graph, _first_of(graph, shape, SH.targetClass))
+        return _Found(problem, graph, _first_of(graph, shape, SH.targetClass))
     parameter = _parameter(constraint.component)
     what = f"{spec.prefixes.show(parameter)} ({constraint.expected})"
     scope = f" for {target}" if target else ""
@@ -85,7 +95,7 @@ def _foregone(spec: Specification, foresight: Foresight, foregone: Foregone) -> 
         path=show_path(constraint.path, spec.prefixes) if constraint.path else None,
         component=constraint.component.value,
     )
-    return _placed(problem, graph, _first_of(graph, shape, parameter))
+    return _Found(problem, graph, _first_of(graph, shape, parameter))
 
 
 def _parameter(component: NamedNode) -> NamedNode:
@@ -110,12 +120,12 @@ def _nodes(spec: Specification, target: f.Formula) -> str | None:
     return None if target is f.TRUE else "the nodes of its SPARQL target"
 
 
-def _unused_axioms(spec: Specification) -> Iterator[Problem]:
+def _unused_axioms(spec: Specification) -> Iterator[_Found]:
     triples = {str(axiom): axiom.triple for _, axiom in spec.tbox.flagged}
     for flagged in spec.flagged:
         relevance = "The shapes depend on it." if flagged.relevant else "The shapes do not depend on it."
         problem = Problem("unused-axiom", f"Not used in full: {flagged.kind}. {relevance}", axioms=[flagged.axiom])
-        yield _placed(problem, spec.ontology, triples.get(flagged.axiom))
+        yield _Found(problem, spec.ontology, triples.get(flagged.axiom))
 
 
 def _first_of(graph: Graph, shape: Shape, predicate: NamedNode) -> Statement:
@@ -124,9 +134,18 @@ def _first_of(graph: Graph, shape: Shape, predicate: NamedNode) -> Statement:
     return shape.node, predicate, graph.objects(shape.node, predicate)[0]
 
 
-def _placed(problem: Problem, graph: Graph, statement: Statement | None) -> Problem:
-    location = statement and (graph.locate(*statement) or graph.locate(statement[0]))
-    return replace(problem, file=location.file, line=location.line) if location else problem
+def _placed(found: list[_Found]) -> list[Problem]:
+    """Finding lines means reading the files again, so each is read once, and only as far as is needed."""
+    places: dict[tuple[Term | None, ...], Location] = {}
+    for of_same_files in index(found, lambda one: [tuple(file.name for file in one.graph.locator.files)]).values():
+        for graph in dict.fromkeys(one.graph for one in of_same_files):
+            wanted = {one.statement for one in of_same_files if one.statement and one.statement not in places}
+            places |= graph.locator.find(wanted)
+    problems = []
+    for problem, _, statement in found:
+        place = places.get(statement) if statement else None
+        problems.append(replace(problem, file=place.file, line=place.line) if place else problem)
+    return problems
 
 
 def _iri(shape: Shape) -> str | None:

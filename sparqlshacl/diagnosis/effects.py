@@ -30,7 +30,6 @@ def without_reasoning(spec: Specification) -> Specification:
     options = replace(
         spec.options,
         entailment="none",
-        reasoning_effects=False,
         strict_ontology=False,
         require_targets=False,
         list_implied=False,

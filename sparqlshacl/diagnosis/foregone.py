@@ -9,7 +9,7 @@ from functools import cache, partial
 
 from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.constraints import Constraint
-from sparqlshacl.diagnosis.knowledge import OBVIOUS, Known, Neighbour, Proof, Sort, Theory, constant
+from sparqlshacl.diagnosis.knowledge import Grounds, Known, Neighbour, Proof, Sort, Theory, constant
 from sparqlshacl.diagnosis.prover import Prover
 from sparqlshacl.explanation.justifications import Rule, restricted
 from sparqlshacl.logic import build
@@ -100,7 +100,11 @@ class Foresight:
         return sorted(ignored, key=AXIOM_KINDS.index)
 
     def needs_reasoning(self, foregone: Foregone) -> bool:
-        return self._proof(foregone, None) is None
+        if self._proof(foregone, None):
+            return False
+        # In a recursion, the prover may give up at different places with and without the axioms.
+        proof = self._proof(foregone, frozenset())
+        return proof is not None and proof() != Grounds()
 
     def _rules(self, foregone: Foregone, ignored: frozenset[str]) -> tuple[Rule, ...]:
         proof = self._proof(foregone, ignored)
@@ -171,7 +175,7 @@ class Foresight:
         is_recorded = not self._options.implied_targets
         match target:
             case f.InstanceOf(class_):
-                return Neighbour(theory.instance(class_, is_recorded), {class_: OBVIOUS})
+                return Neighbour(theory.instance(class_, is_recorded), {class_: partial(Grounds, (), (class_,))})
             case f.Exists(f.Step() as step):
                 sources = theory.subject_of(step)
                 sort = Sort.EITHER if step.inverse else Sort.RESOURCE

@@ -34,10 +34,15 @@ Proof: TypeAlias = Callable[[], Grounds]
 
 
 def together(*proofs: Proof) -> Proof:
+    known: list[Grounds] = []  # Proofs share their parts, so each is put together once.
+
     def grounds() -> Grounds:
-        parts = [proof() for proof in proofs]
-        rules = dict.fromkeys(rule for part in parts for rule in part.rules)
-        return Grounds(tuple(rules), tuple(dict.fromkeys(class_ for part in parts for class_ in part.classes)))
+        if not known:
+            parts = [proof() for proof in proofs]
+            rules = dict.fromkeys(rule for part in parts for rule in part.rules)
+            classes = dict.fromkeys(class_ for part in parts for class_ in part.classes)
+            known.append(Grounds(tuple(rules), tuple(classes)))
+        return known[0]
 
     return grounds
 

@@ -1,6 +1,7 @@
-"""Let a second run share a store and its scratch graph, without seeing what the first one wrote."""
+"""Let a second run share a store, without seeing what the first one wrote."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, TypeVar, cast
@@ -9,6 +10,7 @@ from sparqlshacl.engine.data_access import OpenedStore
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.traversal import rewritten
 from sparqlshacl.stores.base import Connection, Row, ScratchTriple
+from sparqlshacl.stores.embedded import EmbeddedConnection
 
 if TYPE_CHECKING:
     from sparqlshacl.stores.remote.connection import RemoteConnection
@@ -17,12 +19,16 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
-def for_second_run(opened: OpenedStore) -> OpenedStore:
-    return replace(opened, connection=_Renaming(opened.connection))
+@contextmanager
+def for_second_run(opened: OpenedStore) -> Iterator[OpenedStore]:
+    first = opened.connection
+    second = first.another() if isinstance(first, EmbeddedConnection) else _Renaming(first)
+    with closing(second):
+        yield replace(opened, connection=second)
 
 
 class _Renaming:
-    """A connection on which every name in scratch gets a prefix."""
+    """On a server both runs use one scratch graph, so here every name in it gets a prefix."""
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection

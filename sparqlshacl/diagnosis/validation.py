@@ -71,7 +71,7 @@ def _trace(session: Session, outcome: Outcome, opened: OpenedStore, watch: Stopw
     contradictions = Contradictions(session, tracer)
     contradictions.describe([one for one in outcome.findings if one.constraint.component == CONSISTENCY])
     if outcome.compared:
-        again = for_second_run(opened)
-        plain = open_session(without_reasoning(session.spec), again, watch)
-        plain_outcome = validate_in(plain, again)
-        Comparison(session, plain, tracer).mark(outcome, plain_outcome, contradictions.causes)
+        with for_second_run(opened) as again:
+            plain = open_session(without_reasoning(session.spec), again, watch)
+            plain_outcome = validate_in(plain, again)
+            Comparison(session, plain, tracer).mark(outcome, plain_outcome, contradictions.causes)
