@@ -10,10 +10,10 @@ The loop must run to its end, since it is there that an attempt's error is raise
 """
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeAlias, TypeVar
+from typing import TypeAlias
 
 from pyoxigraph import BlankNode, NamedNode, Store
 
@@ -40,7 +40,6 @@ from sparqlshacl.terms import RDF, RDFS, Term
 
 __all__ = ["Data", "DataAccess", "OpenedStore", "StoreFolder", "picked_graphs"]
 
-T = TypeVar("T")
 _MOST_GRAPHS_IN_PLACE = 8
 
 
@@ -69,7 +68,7 @@ class DataAccess:
         self,
         reader: Reader,
         options: Options,
-        reads: Specification | Footprint | Callable[[list[tuple[Term, Term]] | None], Footprint],
+        reads: Specification | Footprint,
         watch: Stopwatch,
     ) -> None:
         """`reads` tells which part of the data the work needs."""
@@ -86,14 +85,6 @@ class DataAccess:
         """That of the attempt that counts, or with `each_graph` those of all graphs together."""
         assert self._outcome
         return self._outcome
-
-    def run(self, data: Data, work: Callable[[OpenedStore], T]) -> T:
-        for attempt in self.attempts(data):
-            with attempt as opened:
-                result = work(opened)
-                if isinstance(result, Outcome):
-                    attempt.outcome = result
-        return self._outcome or result  # type: ignore[return-value]
 
     def attempts(self, data: Data, for_patch: bool = False) -> Iterator[Attempt]:
         """`for_patch` takes a store as it is: it may be empty, and it is neither watched for changes nor copied."""
@@ -221,4 +212,4 @@ class DataAccess:
     def _footprint(self, hierarchy: list[tuple[Term, Term]] | None) -> Footprint:
         if isinstance(self._reads, Specification):
             return footprint_of(self._reads, hierarchy)
-        return self._reads if isinstance(self._reads, Footprint) else self._reads(hierarchy)
+        return self._reads

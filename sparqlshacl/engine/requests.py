@@ -41,12 +41,12 @@ class Requests:
     def violations(self, violations: Violations, lowering: Lowering | None) -> list[Row]:
         began = monotonic()
         try:
-            return self._select(violations.query)
+            return self._select(violations.sparql)
         except QueryTimeout:
             if not (violations.source and lowering):
                 raise
         sliced = sliced_checks(violations.source)
-        query = cast(q.Select, lowering.violations(sliced.step).query)
+        query = cast(q.Select, lowering.violations(sliced.step).sparql)
         slices = self._slicer.run(
             Job(sliced.step.title, sliced.nodes, lowering, monotonic() - began), query, self._select
         )
@@ -115,10 +115,6 @@ class Requests:
         (rule,) = cast(Loop, lowering.operation(alone)).rules
         job = Job(loop.title, starts_of(body), lowering, monotonic() - began, step.numbered)
         self._slicer.run(job, step._replace(rule=rule, is_naive=True).update, self._insert)
-
-    def rounds(self, loop: Loop, updates: Sequence[q.Update], lowering: Lowering | None) -> None:
-        if updates:
-            self._connection.update(updates)
 
     def _select(self, query: q.Query) -> list[Row]:
         return list(self._connection.select(query))

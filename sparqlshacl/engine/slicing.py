@@ -1,16 +1,21 @@
 """Do in slices of its nodes what a server's time limit will not let through whole.
 
 A step is lowered once, with `SLICE` in place of the nodes, and each request has a table of nodes filled in there.
-IRIs are listed in it. Blank nodes and literals cannot be sent back, so they are taken in windows of a sorted scan.
+There are three kinds of table:
+- IRIs, listed;
+- a window of a sorted scan, for blank nodes and literals, which cannot be sent back;
+- the nodes with certain hashes, which is tried first where a server takes only short lists and there are many nodes.
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from threading import Lock
 from time import monotonic
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
-from pyoxigraph import BlankNode, NamedNode
+from pyoxigraph import BlankNode, Literal, NamedNode
 
 from sparqlshacl.compiler.plan import Listing
 from sparqlshacl.compiler.slices import SLICE, scans_for
@@ -38,6 +43,10 @@ _QUICK_SHARE = 0.3
 """Of the time limit. After a slice that was quicker, the next is twice as large."""
 _STREAK = 4
 _SHORTEST_LIMIT = 0.5
+_BUCKETS = 256
+_FEWEST_BUCKETS = 8
+_LONG_LIST = 10_000
+_FEW_LISTS = 4
 _PICKED = q.Var("__picked")
 
 
@@ -54,8 +63,12 @@ class Job:
 @dataclass(frozen=True)
 class _Slice:
     table: Callable[[q.Var], q.Group]
-    iris: tuple[NamedNode, ...] | None
-    """None for a window."""
+    test: Callable[[q.Var], q.Expression] | None
+    """The same as an expression. A window has none."""
+
+
+class _TooCoarse(Exception):
+    """Slices by hash all take a scan, so making them ever smaller does not help."""
 
 
 class Slicer:
@@ -69,13 +82,19 @@ class Slicer:
 
     def run(self, job: Job, request: Request, send: Callable[[Request], T]) -> list[T]:
         """What `send` gives for each slice of a request that is restricted to `SLICE`."""
+        most = self._connection.dialect.max_values
+        if most < _LONG_LIST and sum(map(job.lowering.sizes.nodes, self._scans(job))) > _FEW_LISTS * most:
+            with suppress(_TooCoarse):
+                return self._by_hash(job, lambda part: send(self._filled(request, part)))
         scans, nodes = self._candidates(job)
         iris = sorted((node for node in nodes if isinstance(node, NamedNode)), key=str)
         access = Access(job.lowering.profile, ())
 
         def listed(start: int, size: int) -> T:
             some = tuple(iris[start : start + size])
-            return send(self._filled(request, _Slice(lambda node: access.constants(node, some), some)))
+            return send(
+                self._filled(request, _Slice(lambda node: access.constants(node, some), lambda node: q.In(node, some)))
+            )
 
         results = list(self._in_turn(job, len(iris), listed, lambda at: str(iris[at])))
         if len(nodes) > len(iris):
@@ -100,7 +119,12 @@ class Slicer:
             for scan in self._scans(job):
                 queries.append(query := job.numbered(job.lowering.listing(Listing(scan))))
                 key = job.lowering.profile, scan
-                if key not in self._scanned or find(f.Stored, scan) or find(f.Link, scan):
+                if (
+                    key not in self._scanned
+                    or isinstance(scan, f.Stored)
+                    or find(f.Link, scan)
+                    or find(f.FromKey, scan)
+                ):
                     self._scanned[key] = self._scan(job, query)
                 nodes.update(self._scanned[key])
         return queries, nodes
@@ -110,6 +134,34 @@ class Slicer:
             return [node for (node,) in self._connection.scan(query) if node]
         except QueryTimeout as cause:
             raise _unfinished(job, "its nodes cannot even be listed", cause) from None
+
+    def _by_hash(self, job: Job, send: Callable[[_Slice], T]) -> list[T]:
+        scans = [job.numbered(job.lowering.listing(Listing(scan))).where for scan in self._scans(job)]
+        results, start, size = [], 0, _BUCKETS // _CUT
+        while start < _BUCKETS:
+            self._progress(f"{job.title}, in slices: {start / _BUCKETS:.0%}")
+            test = partial(self._has_hash, range(start, min(start + size, _BUCKETS)))
+
+            def table(node: q.Var, test: Callable[[q.Var], q.Expression] = test) -> q.Group:
+                renamed = rewritten(q.union(scans), lambda part: node if part == FOCUS else None)
+                return q.group(q.Select((node,), q.group(renamed, q.Filter(test(node))), distinct=True))
+
+            try:
+                results.append(send(_Slice(table, test)))
+                start += size
+            except QueryTimeout:
+                size //= 2
+                if size < _FEWEST_BUCKETS:
+                    raise _TooCoarse from None
+        return results
+
+    def _has_hash(self, buckets: range, node: q.Var) -> q.Expression:
+        """Nodes that have no text of their own share a bucket."""
+        text: q.Expression = q.call("STR", node)
+        if not self._connection.dialect.blank_labels_as_text:
+            text = q.call("IF", q.call("isBlank", node), Literal(""), text)
+        bucket = q.call("COALESCE", q.call("SUBSTR", q.call("MD5", text), Literal(1), Literal(2)), Literal("00"))
+        return q.call("CONTAINS", Literal(" ".join(f"{number:02x}" for number in buckets)), bucket)
 
     def _in_windows(self, job: Job, scans: list[q.Select], send: Callable[[_Slice], T]) -> list[T]:
         found = q.union(q.group(q.Select((q.Bind(FOCUS, _PICKED),), q.group(scan))) for scan in scans)
@@ -165,7 +217,7 @@ class Slicer:
             nonlocal is_tested
             if isinstance(node, q.PatternExists) and (tested := _sliced_variable(node.pattern)):
                 is_tested = True
-                return _is_unnamed(tested) if part.iris is None else q.In(tested, part.iris)
+                return part.test(tested) if part.test else _is_unnamed(tested)
             if isinstance(node, q.Select) and node.group_by == (key,) and not self._connection.dialect.correlates:
                 # Such a count comes first in its query, and would be taken at all nodes.
                 return replace(node, where=q.group(part.table(key), descend(node.where, fill)))
@@ -175,7 +227,7 @@ class Slicer:
 
         where = rewritten(request.where, fill)
         assert where
-        return replace(request, where=q.group(part.table(key), where) if is_tested and part.iris is None else where)
+        return replace(request, where=q.group(part.table(key), where) if is_tested and part.test is None else where)
 
 
 def _sliced_variable(pattern: q.Group | None) -> q.Var | None:
