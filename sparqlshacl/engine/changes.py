@@ -16,6 +16,7 @@ from pyoxigraph import BlankNode, NamedNode
 from sparqlshacl.compiler.footprint import Footprint
 from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.engine.data_graphs import check_not_empty, no_data_error
+from sparqlshacl.engine.rules.overlays import MADE
 from sparqlshacl.engine.survey import class_hierarchy, take_census
 from sparqlshacl.errors import QueryTimeout
 from sparqlshacl.imperfect import is_imperfect
@@ -195,6 +196,7 @@ class ChangeWatch:
         mentions = (
             self._profile.other_triples(node, link, other, ()),
             self._profile.other_triples(other, link, node, ()),
+            q.group(in_scratch(q.Triple(MADE, MADE, node))),
         )
         is_lost = q.all_of(*(q.negation(q.PatternExists(pattern)) for pattern in mentions))
         return q.group(written, q.Filter(is_lost))
