@@ -19,7 +19,7 @@ from sparqlshacl.sparql.functions import Function
 from sparqlshacl.sparql.joins import Joins, Read
 from sparqlshacl.sparql.profile import StoreProfile
 from sparqlshacl.sparql.python_functions import BLANK
-from sparqlshacl.sparql.scope import NEVER, FreshVariables, in_scope, returned_by, variables_in
+from sparqlshacl.sparql.scope import NEVER, FreshVariables, in_scope, is_unbound, variables_in
 from sparqlshacl.sparql.traversal import nodes_in, rewritten
 from sparqlshacl.sparql.two_valued import TwoValued
 from sparqlshacl.sparql.user_query import SHAPES, THIS, VALUE, Body, UserQuery
@@ -68,21 +68,35 @@ class _Adapter:
         self._profile = profile
         self._inputs = inputs
         self._joins = Joins(profile.dialect.lateral, self._place, self._graphs, FreshVariables("j"))
-        bodies = tuple(body.select for body in query.function_bodies.values())
-        is_repeatable = not any(call.function in FRESH for call in nodes_in(bodies, q.Call))
+        is_repeatable = not any(call.function in FRESH for call in nodes_in(query.selects, q.Call))
         self._routines = {iri: q.Routine(function.name, is_repeatable) for iri, function in query.functions.items()}
 
     def select(self) -> q.Select:
         query = self._query
         select = self._adapted(query.body)
         for iri, routine in self._routines.items():
-            routine.query = _called(query.functions[iri], self._adapted(query.function_bodies[iri]))
+            routine.query = self._called(query.functions[iri], query.function_bodies[iri])
         if not query.blank_constants:
             return select
         if not self._profile.dialect.calls_python:
             raise NeedsEmbeddedStore("is given a blank node of the shapes graph")
         blanks = (q.Bind(q.call(BLANK, Literal(node.value)), v) for v, node in query.blank_constants.items())
         return q.Select(select.projection, q.group(*blanks, q.Block("LATERAL", q.group(select))))
+
+    def _called(self, function: Function, bodies: list[Body]) -> q.Select:
+        """The query of a routine."""
+        result, cases = q.Var("_result"), []
+        for body in bodies:
+            select, given = self._adapted(body), body.known.certain
+            tests = [q.call("BOUND", p.variable) for p in function.parameters if p.variable in given]
+            applies = q.all_of(*tests, *(is_unbound(v) for v in function.free_if_absent if v not in given))
+            if function.is_ask:
+                value = q.group(q.Bind(q.PatternExists(q.group(select)), result))
+            else:
+                value = q.group(select, q.Bind(select.variables[0], result))
+            cases.append(q.group(q.group(q.Filter(applies)), q.Block("LATERAL", value)))
+        arguments = (q.Bind(q.call(q.ARGUMENT, Literal(at)), p.variable) for at, p in enumerate(function.parameters))
+        return q.Select((result,), q.group(*arguments, q.Block("LATERAL", q.union(cases))), limit=1)
 
     def _adapted(self, body: Body) -> q.Select:
         dialect = self._profile.dialect
@@ -122,16 +136,6 @@ class _Adapter:
         is_data = _is_not_scratch(name) if None in self._profile.graphs else q.In(name, picked)
         # STR of a blank node, which can name a graph, is an error.
         return q.group(q.InGraph(name, q.group()), q.Filter(q.call("COALESCE", is_data, q.YES)))
-
-
-def _called(function: Function, select: q.Select) -> q.Select:
-    """The query of a routine."""
-    arguments = (q.Bind(q.call(q.ARGUMENT, Literal(at)), p.variable) for at, p in enumerate(function.parameters))
-    is_complete = q.all_of(*(q.call("BOUND", p.variable) for p in function.parameters if p.variable in function.needed))
-    given = q.group(*arguments, q.Filter(is_complete))
-    if function.is_ask:
-        return q.Select((q.Bind(q.PatternExists(q.group(select)), q.Var("_holds")),), given)
-    return q.Select(returned_by(function.select), q.group(given, q.Block("LATERAL", q.group(select))), limit=1)
 
 
 def _has_solution(pattern: q.Group) -> q.Expression:

@@ -8,7 +8,7 @@ from sparqlshacl.shapes.parameters import Parameters
 from sparqlshacl.shapes.query_texts import QueryTexts, blaming, declared_parameter
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.builtins import NUMBER_CASTS, OTHER_CASTS, RESOLVE
-from sparqlshacl.sparql.functions import Function, Inliner, Parameter, called_in
+from sparqlshacl.sparql.functions import MAX_OPTIONAL_IN_PATTERNS, Function, Inliner, Parameter, called_in
 from sparqlshacl.sparql.scope import returned_by
 from sparqlshacl.sparql.traversal import nodes_in
 from sparqlshacl.sparql.validity import check_pre_binding, check_scopes
@@ -97,7 +97,10 @@ class Functions:
                 check_pre_binding(select, set(), variables)
             if not is_ask and len(returned_by(select)) != 1:
                 raise InputError("must return exactly one variable")
-        return Function(read.shape_name, parameters, select, is_ask)
+            function = Function(read.shape_name, parameters, select, is_ask)
+            if len(function.free_if_absent) > MAX_OPTIONAL_IN_PATTERNS:
+                raise Unsupported(f"is past the limit of {MAX_OPTIONAL_IN_PATTERNS} optional parameters in patterns")
+        return function
 
 
 def _in_order(declarations: list[Parameters]) -> tuple[Parameter, ...]:

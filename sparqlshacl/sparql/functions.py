@@ -17,6 +17,9 @@ from sparqlshacl.terms import OWN
 NO_VALUE = OWN.unbound
 """An argument that leaves its parameter unbound."""
 
+MAX_OPTIONAL_IN_PATTERNS = 6
+"""Optional parameters in the patterns of one function. Each doubles the size of its query."""
+
 _LARGEST_INLINED = 600
 
 
@@ -40,8 +43,17 @@ class Function:
         Published functions are given unbound variables for parameters that are not optional, and test them with
         BOUND. In a triple, such a parameter would match anything.
         """
-        matched = set(variables_in(tuple(nodes_in(self.select, q.Triple))))
-        return {parameter.variable for parameter in self.parameters if not parameter.optional} & matched
+        return {parameter.variable for parameter in self._matched if not parameter.optional}
+
+    @cached_property
+    def free_if_absent(self) -> list[q.Var]:
+        """The optional parameters that stand in triples. Without a value, each is a variable like any other."""
+        return [parameter.variable for parameter in self._matched if parameter.optional]
+
+    @cached_property
+    def _matched(self) -> list[Parameter]:
+        matched = variables_in((*nodes_in(self.select, q.Triple), *nodes_in(self.select, q.Values)))
+        return [parameter for parameter in self.parameters if parameter.variable in matched]
 
 
 def called_in(tree: object, functions: Mapping[NamedNode, Function]) -> Iterator[NamedNode]:
@@ -102,6 +114,8 @@ class Inliner:
     ) -> q.Expression | None:
         given = dict(zip((parameter.variable for parameter in function.parameters), arguments, strict=False))
         body = renamed(body, {variable: self._fresh() for variable in variables_in(body) if variable not in given})
+        if any(name in given and isinstance(given[name], q.Var) for name in function.free_if_absent):
+            return None  # The variable may be unbound, and must then not be taken for the caller's.
         if (result := self._with_values(body, given)) is None:
             return None
         tests = [_is_defined(value) for value in arguments if not isinstance(value, q.Slot)]

@@ -7,6 +7,7 @@ import struct
 from collections.abc import Callable
 from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, ROUND_CEILING, ROUND_DOWN, ROUND_FLOOR, Context, Decimal
 from enum import IntEnum
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from pyoxigraph import Literal, NamedNode
@@ -35,6 +36,7 @@ class Number(NamedTuple):
 
 _EXACT = Context(prec=MAX_PREC, Emax=MAX_EMAX, Emin=MIN_EMIN)
 _NAMES = {prefix + XSD.base + name: name for name in NUMBERS for prefix in ("", KEPT)}
+_DATATYPES = {kind: XSD[kind.name] for kind in Kind}
 _EXACT_OPERATIONS = {"+": _EXACT.add, "-": _EXACT.subtract, "*": _EXACT.multiply}
 _FLOATING_OPERATIONS = {"+": operator.add, "-": operator.sub, "*": operator.mul}
 _WRITTEN = {"inf": "INF", "-inf": "-INF", "nan": "NaN"}
@@ -57,6 +59,7 @@ def number_of(term: object) -> Number | None:
     return None
 
 
+@lru_cache(4096)
 def _read(text: str, name: str) -> Number | None:
     if not re.fullmatch(VALUE_FORMS[name], text):
         return None
@@ -74,12 +77,12 @@ def literal_of(number: Number) -> Literal:
         text = f"{_EXACT.plus(value).normalize(_EXACT):f}"
         if kind is Kind.decimal and "." not in text:
             text += ".0"
-    return Literal(text, datatype=XSD[kind.name])
+    return Literal(text, datatype=_DATATYPES[kind])
 
 
 def promoted(number: Number, kind: Kind) -> Number:
     if kind < Kind.float:
-        return Number(kind, number.value)
+        return number if number.kind is kind else Number(kind, number.value)
     value = float(number.value)
     if kind is Kind.float:
         try:

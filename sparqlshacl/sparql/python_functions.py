@@ -1,6 +1,7 @@
 """What the embedded store calls for the values that it cannot compute exactly. None stands for SPARQL's error."""
 
 import math
+import re
 from collections.abc import Callable
 from functools import reduce
 from typing import Any
@@ -45,6 +46,7 @@ _TRANSLATED_REGEX = OWN.regex
 """Plans that earlier versions saved call this, with a pattern in Python's syntax."""
 _NO_FLAGS = Literal("")
 _PLAIN = Printer(Dialect("plain"), "")
+_TIME = re.compile(r"[1-9][0-9]{3}-..-..(?:T(?:[01].|2[0-3]):..:..(?:\.[0-9]+)?)?(Z|[+-]..:..|)")
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 
 
@@ -219,9 +221,19 @@ def _extreme(terms: list[Term], greatest: bool) -> Term | None:
     values = {term: number.value for term in literals if (number := number_of(term)) and not math.isnan(number.value)}
     if len(values) == len(literals):
         return choose(literals, key=lambda term: (values[term], term.value))
-    if all(term.datatype == XSD.string for term in literals):
+    if _sort_as_text(literals):
         return choose(literals, key=lambda term: term.value)
     position, key = q.Var("position"), q.Var("key")
     table = q.Values((position, key), tuple((Literal(at), _sort_key(term)) for at, term in enumerate(literals)))
     (row,) = _rows(q.Select((position,), q.group(table), order_by=(q.Order(key, greatest),), limit=1))
     return literals[int(row[0].value)]
+
+
+def _sort_as_text(literals: list[Literal]) -> bool:
+    """Strings do, and so do times of one length and zone."""
+    datatypes = {restore(literal).datatype for literal in literals}
+    if datatypes not in ({XSD.date}, {XSD.dateTime}):
+        return datatypes == {XSD.string}
+    times = (_TIME.fullmatch(literal.value) for literal in literals)
+    layouts = {(len(time[0]), time[1]) if time else None for time in times}
+    return len(layouts) == 1 and None not in layouts

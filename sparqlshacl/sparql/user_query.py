@@ -1,8 +1,9 @@
 """A query from a shapes graph, and what it reads."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain, compress, product
 from typing import NamedTuple
 
 from pyoxigraph import BlankNode, Literal, NamedNode
@@ -11,7 +12,7 @@ from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.functions import Function
 from sparqlshacl.sparql.joins import Joins, Known, Read
 from sparqlshacl.sparql.normal_form import normalised
-from sparqlshacl.sparql.scope import FreshVariables, returned_by, variables_in
+from sparqlshacl.sparql.scope import FreshVariables, renamed, returned_by, variables_in
 from sparqlshacl.sparql.traversal import nodes_in
 from sparqlshacl.terms import Term
 
@@ -89,13 +90,17 @@ class UserQuery:
         return Body(ordered, Known(frozenset(pre_bound), frozenset(pre_bound)))
 
     @cached_property
-    def function_bodies(self) -> dict[NamedNode, Body]:
-        return {iri: _body_of(function) for iri, function in self.functions.items()}
+    def function_bodies(self) -> dict[NamedNode, list[Body]]:
+        return {iri: list(_bodies_of(function)) for iri, function in self.functions.items()}
 
     @property
     def selects(self) -> tuple[q.Select, ...]:
         """Its own and those of its functions, in normal form."""
-        return self.body.select, *(body.select for body in self.function_bodies.values())
+        return tuple(body.select for body in self._bodies)
+
+    @property
+    def _bodies(self) -> list[Body]:
+        return [self.body, *chain.from_iterable(self.function_bodies.values())]
 
     def reads(self, lateral: bool) -> list[Read]:
         found: list[Read] = []
@@ -105,12 +110,20 @@ class UserQuery:
             return q.group(read.triple)
 
         joins = Joins(lateral, note, lambda name: q.group(q.InGraph(name, q.group())), FreshVariables("j"))
-        for body in (self.body, *self.function_bodies.values()):
+        for body in self._bodies:
             joins.select(body.select, body.known)
         return found
 
 
-def _body_of(function: Function) -> Body:
-    parameters = tuple(parameter.variable for parameter in function.parameters)
-    select = normalised(function.select, parameters, {SHAPES_GRAPH: SHAPES})
-    return Body(select, Known(frozenset(function.needed), frozenset(parameters)))
+def _bodies_of(function: Function) -> Iterator[Body]:
+    """One for each choice of the optional parameters that its patterns are given. The result is the first column."""
+    for is_given in product((True, False), repeat=len(function.free_if_absent)):
+        given = set(compress(function.free_if_absent, is_given))
+        fresh = FreshVariables("absent")
+        absent = {variable: fresh() for variable in function.free_if_absent if variable not in given}
+        parameters = tuple(p.variable for p in function.parameters if p.variable not in absent)
+        written = renamed(function.select, absent)
+        select = normalised(written, parameters, {SHAPES_GRAPH: SHAPES})
+        if not function.is_ask:
+            select = replace(select, projection=tuple(dict.fromkeys((*returned_by(written), *select.variables))))
+        yield Body(select, Known(frozenset(function.needed | given), frozenset(parameters)))

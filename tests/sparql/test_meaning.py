@@ -16,6 +16,14 @@ def shape(query):
     return f":S sh:targetNode :a ; sh:path :p ; sh:sparql [ sh:select {json.dumps(query)} ] ."
 
 
+def at(time):
+    return f"2020-01-01T{time}"
+
+
+def times(*listed):
+    return " ".join(f"'{at(time)}'^^xsd:dateTime" for time in listed)
+
+
 def values(report):
     found = (finding.value for finding in report.outcome.findings)
     return sorted("" if term is None else term.value.removeprefix("http://example.org/") for term in found)
@@ -34,6 +42,11 @@ def values(report):
         ),
         ("BIND (DATATYPE(xsd:int(' 70')) = xsd:int && xsd:int('70') > 50 AS ?value)", ["true"]),
         ("$this :long|:small ?n BIND (?n NOT IN ('a', :b) AS ?value)", ["true", "true"]),
+        ("{ SELECT (MAX(?t) AS ?value) { VALUES ?t { " + times("10:00:00Z", "09:00:00Z") + " } } }", [at("10:00:00Z")]),
+        (
+            "{ SELECT (MIN(?t) AS ?value) { VALUES ?t { " + times("10:00:00+05:00", "09:00:00+01:00") + " } } }",
+            [at("10:00:00+05:00")],
+        ),
         ("BIND (xsd:byte(300) AS ?value)", [""]),
         ("$this :small ?n BIND (sameTerm(?n, STRDT('7', xsd:byte)) AS ?value)", ["true"]),
         ("$this :flag ?f FILTER (?f && ?f > false) BIND (?f AS ?value)", ["1"]),
