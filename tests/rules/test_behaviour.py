@@ -8,6 +8,7 @@ from sparqlshacl import cli
 from sparqlshacl.engine.rules import inventions
 from sparqlshacl.stores.embedded import EmbeddedConnection
 from tests.known import EX, PREFIXES, focus_names, some, validate_text, write
+from tests.support import run
 
 NAMED = ":Named sh:targetClass :Root ; sh:property [ sh:path :name ; sh:minCount 1 ] . "
 
@@ -102,7 +103,8 @@ def test_an_update_that_is_sent_twice_makes_its_blank_nodes_once(monkeypatch, tm
             connection.traffic.updates_resent += 1
 
     monkeypatch.setattr(EmbeddedConnection, "update", update_twice_at_first)
-    shapes = f":F sh:targetClass :Root ; {constructing('$this :name []')} ; sh:path :name ; sh:maxCount 1 ."
+    rule = constructing("$this :name ?b", "BIND(BNODE() AS ?b)")
+    shapes = f":F sh:targetClass :Root ; {rule} ; sh:path :name ; sh:maxCount 1 ."
     assert failing(tmp_path, ":a a :Root .", NAMED + shapes) == set()
     assert repeated
 
@@ -300,6 +302,34 @@ def test_complete_refuses_a_rule_that_cannot_run(tmp_path):
     files = write(tmp_path, data=":a :p :b .", shapes=":F sh:targetSubjectsOf :p ; sh:rule [ a sh:JSRule ] .")
     with pytest.raises(sparqlshacl.Unsupported, match="rule of :F"):
         sparqlshacl.complete(files["data"], shapes=files["shapes"], advanced=True)
+
+
+@pytest.mark.parametrize("is_applied", [False, True])
+def test_a_patch_is_judged_with_all_that_rules_add_because_of_it(is_applied, placed, tmp_path):
+    link, shapes = (
+        ":n1 :next :x . ",
+        NAMED + f":F sh:targetClass :Root ; {constructing('?n a :Root', '$this :next ?n')} .",
+    )
+    data, options = placed(PREFIXES + chain(1) + ":x :next :y . :y :next :z . " + (link if is_applied else ""))
+    patch = write(tmp_path, patch=link)["patch"]
+    assert failing(tmp_path, data, shapes, iterate_rules=True, patch=patch, **options) == {"x", "y", "z"}
+
+
+def test_a_blank_node_that_a_rule_makes_before_and_after_a_patch_is_not_new(placed, tmp_path):
+    data, options = placed(PREFIXES + ":a :p 1, 2 . [] :p 1 .")
+    shapes = NAMED + f":F sh:targetSubjectsOf :p ; {constructing('$this :part [ a :Root ]', '$this :p ?any')} ."
+    patch = write(tmp_path, patch=":a :p 3 .")["patch"]
+    report = validate_text(tmp_path, data, shapes, advanced=True, patch=patch, **options)
+    assert (len(report.results), report.outcome.mended) == (1, 0)
+
+
+def test_a_job_knows_the_blank_nodes_of_a_rule_again(tmp_path):
+    write(tmp_path, shapes=NAMED + f":F sh:targetSubjectsOf :p ; {constructing('$this :part [ a :Root ]')} .")
+    job = 'name = "j"\ndata = ["data.ttl"]\nshapes = ["shapes.ttl"]\nadvanced = true\nfail_on = "new"'
+    (tmp_path / "jobs.toml").write_text(f'history = "history.sqlite"\n[[job]]\n{job}\n', encoding="utf-8")
+    for data, code in ((":a :p 1 .", 0), (":a :p 1 .", 0), (":a :p 1 . :b :p 1 .", 1)):
+        write(tmp_path, data=data)
+        assert run("run", tmp_path / "jobs.toml", "--once").returncode == code
 
 
 def test_compile_and_rewrite_refuse_rules_by_name(tmp_path):

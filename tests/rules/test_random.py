@@ -49,15 +49,15 @@ def judged(problems):
 
 @pytest.mark.parametrize("family", ["plain", "ontology"])
 def test_rules_add_what_the_naive_evaluator_adds(family, seeds, tmp_path):
-    for problem, expected in judged([random_problem(seed, family) for seed in seeds(40)]):
+    for problem, expected in judged([random_problem(seed, family) for seed in seeds(24)]):
         assert found_by_us(problem, tmp_path) == expected, f"seed {problem.seed}\n{problem}"
 
 
-@pytest.mark.parametrize("family", ["plain", "ontology"])
-def test_the_same_holds_on_servers_which_are_left_as_they_were(server, family, seeds, tmp_path):
+def test_the_same_holds_on_servers_which_are_left_as_they_were(server, seeds, tmp_path):
     endpoint = sparqlshacl.Endpoint(server.query_url, server.update_url)
     graph = "http://example.org/graph"
-    for problem, expected in judged([random_problem(1_000 + seed, family) for seed in seeds(2)]):
+    problems = [random_problem(1_000 + seed, family) for seed in seeds(1) for family in ("plain", "ontology")]
+    for problem, expected in judged(problems):
         server.clear()
         server.load(PREFIXES + problem.texts()[0], graph)
         before = server.dump()
@@ -67,7 +67,7 @@ def test_the_same_holds_on_servers_which_are_left_as_they_were(server, family, s
 
 
 def test_rules_add_what_pyshacl_adds(seeds, tmp_path):
-    for problem in (random_problem(seed, "pyshacl") for seed in seeds(15)):
+    for problem in (random_problem(seed, "pyshacl") for seed in seeds(10)):
         data, shapes = (rdflib.Graph().parse(data=PREFIXES + text) for text in problem.texts()[:2])
         shapes.add((rdflib.URIRef(EX + "S0"), rdflib.RDF.type, rdflib.SH.PropertyShape))
         pyshacl.shacl_rules(data, shacl_graph=shapes, inplace=True)

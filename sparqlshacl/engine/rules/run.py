@@ -6,7 +6,7 @@ A step runs the rules of one order. Their new triples go to shelves in scratch, 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import count, groupby
+from itertools import count, filterfalse, groupby
 from secrets import token_hex
 
 from pyoxigraph import NamedNode
@@ -14,9 +14,10 @@ from pyoxigraph import NamedNode
 from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.engine.executor import Executor
 from sparqlshacl.engine.rules.additions import Additions, Harvest
+from sparqlshacl.engine.rules.blank_nodes import BlankNodes
 from sparqlshacl.engine.rules.changes import Changes, sources_of_new
 from sparqlshacl.engine.rules.filters import FilterAnswers, filters_below
-from sparqlshacl.engine.rules.insertions import Insertions
+from sparqlshacl.engine.rules.insertions import Insertions, has_blank_node
 from sparqlshacl.engine.rules.inventions import MAX_RULE_ROUNDS, Inventions, invents, is_volatile, unsettled
 from sparqlshacl.engine.rules.overlays import PrivatePredicates, Shelf
 from sparqlshacl.engine.rules.questions import Question, solutions_of
@@ -49,6 +50,7 @@ class RuleRun:
         run = token_hex(4)  # One connection may serve several runs of the rules.
         self._names = (f"rules{run}-{number}" for number in count())
         self._additions = Additions(executor, Shelf(next(self._names)))
+        self._blank_nodes = BlankNodes(executor.connection, spec.schema.rules)
         self._inventions = Inventions(executor)
         self._inventing = {rule for rule in spec.schema.rules if rule.query and invents(rule)}
         self._volatile = set(filter(is_volatile, self._inventing))
@@ -137,9 +139,14 @@ class RuleRun:
             yield Upload(_TITLE, tuple(rows))
         for predicate, table in tables.items():
             updates += insertions.of_table(table, work.typing, predicate)
+        rule = work.rules[0]  # One that makes new terms is the only one.
         for question, template in work.templates.items():
             for pattern in solutions[question]:
-                updates += insertions.of_template(template, pattern, work.rules[0] in self._volatile)
+                if self._blank_nodes.can_label(rule):
+                    yield Upload(_TITLE, tuple(self._blank_nodes.triples(rule, pattern, shelf)))
+                    updates += insertions.of_template(list(filterfalse(has_blank_node, template)), pattern)
+                else:
+                    updates += insertions.of_template(template, pattern, rule in self._volatile)
         if insertions.predicates:
             updates.append(q.Insert(tuple(map(shelf.link_to, sorted(insertions.predicates, key=str)))))
         if updates:
