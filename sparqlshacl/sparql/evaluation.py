@@ -45,7 +45,7 @@ class Evaluation:
             case q.Triple() | q.Values():
                 return node
             case q.Filter(condition):
-                return q.Filter(self._value(condition))
+                return q.Filter(self._truth(condition))
             case q.Bind(expression, variable):
                 return q.Bind(self._term(expression), variable)
             case q.Select(order_by=order_by) if order_by:
@@ -55,6 +55,11 @@ class Evaluation:
 
     def _sort_keys(self, key: q.Expression) -> tuple[q.Expression, ...]:
         return (q.call(python.SORT_KEY, key), self._value(key)) if self._dialect.calls_python else (self._value(key),)
+
+    def _truth(self, condition: q.Expression) -> q.Expression:
+        if is_plain(condition) or not self._dialect.calls_python:
+            return self._value(condition)
+        return q.call(python.CONDITION, self._term(condition))
 
     def _value(self, expression: q.Expression) -> q.Expression:
         term = self._term(expression)
@@ -71,7 +76,7 @@ class Evaluation:
             case q.PatternExists():
                 return descend(expression, self._change)
             case q.Operation(operator, operands) if operator in _LOGIC:
-                return q.Operation(operator, tuple(map(self._value, operands)))
+                return q.Operation(operator, tuple(map(self._truth, operands)))
             case q.Operation(operator, (left, right)) if operator in COMPARISONS:
                 return self._comparison(operator, left, right)
             case q.Operation(operator, operands):
@@ -121,8 +126,11 @@ class Evaluation:
         if name in ("REGEX", "REPLACE"):
             return self._with_pattern(name, arguments)
         if name == "IF":
-            return q.call(name, self._value(arguments[0]), *map(self._term, arguments[1:]))
-        if name in DATE_PARTS or name == "SUBSTR":
+            return q.call(name, self._truth(arguments[0]), *map(self._term, arguments[1:]))
+        if name == "SUBSTR":  # XPath rounds the positions, where Oxigraph takes only integers.
+            whole = (a if is_short_integer(a) else q.call(XSD.integer, q.call("ROUND", a)) for a in arguments[1:])
+            return q.call(name, self._term(arguments[0]), *map(self._value, whole))
+        if name in DATE_PARTS:
             return q.call(name, *map(self._value, arguments))
         if name in (*python.AGGREGATES, *ROUNDINGS, "ISNUMERIC") and not dialect.calls_python:
             return replace(call, arguments=tuple(map(self._value, arguments)))

@@ -34,6 +34,8 @@ TYPED = OWN.typed
 """STRDT, with the stand-in datatype under which the store would hold the literal."""
 VALUE = OWN.value
 """The term under its real datatype."""
+CONDITION = OWN.condition
+"""A term with the same effective boolean value, which the store can tell."""
 SORT_KEY = OWN.sortKey
 BLANK = OWN.blank
 """The blank node with this label, which a query cannot name."""
@@ -62,6 +64,7 @@ class PythonFunctions:
             TYPED: lambda text, datatype: self._stored(_typed(text, datatype)),
             IS_NUMBER: lambda term: Literal(number_of(term) is not None),
             VALUE: restore,
+            CONDITION: _condition,
             SORT_KEY: _sort_key,
             BLANK: lambda label: BlankNode(label.value),
             RESOLVE: _resolve,
@@ -184,6 +187,11 @@ def _resolve(reference: Term, base: Literal) -> NamedNode | None:
         except ValueError:
             return None
     return reference if isinstance(reference, NamedNode) else None
+
+
+def _condition(term: Term) -> Term:
+    number = number_of(term)
+    return restore(term) if number is None else Literal(number.value != 0 and not math.isnan(number.value))
 
 
 def _sort_key(term: Term) -> Term:

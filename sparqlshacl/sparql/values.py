@@ -13,6 +13,7 @@ from sparqlshacl.sparql.dialects import Dialect
 from sparqlshacl.sparql.expressions import among, choose, comparable, equals, or_false, text_of
 from sparqlshacl.sparql.literals import FOLDED_INTO, is_typed, protect
 from sparqlshacl.sparql.regex import has_form, matches
+from sparqlshacl.sparql.traversal import nodes_in
 from sparqlshacl.terms import RDF, XSD, Term
 
 _OPERATORS = {f.Clash.NOT_LESS: "<", f.Clash.NOT_AT_MOST: "<="}
@@ -101,6 +102,19 @@ def lost_in_store(test: f.ValueTest, dialect: Dialect) -> str | None:
                 if isinstance(term, Literal) and protect(term) is not term and family_of(term):
                     return f"the store keeps the value of {term} but not its form, so other forms of that value pass"
     return None
+
+
+def lost_to_query(selects: tuple[q.Select, ...], dialect: Dialect) -> str | None:
+    """The same for a user's query."""
+    matched = (*nodes_in(selects, q.Triple), *nodes_in(selects, q.Values))
+    for literal in nodes_in(matched, Literal):
+        is_changed = dialect.rewrites_literals and protect(literal) is not literal and family_of(literal)
+        if is_changed or (dialect.sql_values and _is_rewritten(literal)):
+            return f"the store keeps the value of {literal} but not its form, so a SPARQL query may not match it"
+    named = [literal.datatype for literal in nodes_in(selects, Literal) if _is_lost(literal.datatype, dialect)]
+    if any(call.function == "DATATYPE" for call in nodes_in(selects, q.Call)):
+        named += nodes_in(selects, NamedNode)
+    return next(filter(None, (lost_in_store(f.Datatype(datatype), dialect) for datatype in named)), None)
 
 
 def _is_lost(datatype: NamedNode, dialect: Dialect) -> bool:

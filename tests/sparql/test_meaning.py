@@ -47,6 +47,7 @@ def values(report):
             "{ SELECT (MIN(?t) AS ?value) { VALUES ?t { " + times("10:00:00+05:00", "09:00:00+01:00") + " } } }",
             [at("10:00:00+05:00")],
         ),
+        ("$this :long ?n FILTER (?n) BIND (SUBSTR('abcd', STRLEN('abc') / 2) AS ?value)", ["bcd"]),
         ("BIND (xsd:byte(300) AS ?value)", [""]),
         ("$this :small ?n BIND (sameTerm(?n, STRDT('7', xsd:byte)) AS ?value)", ["true"]),
         ("$this :flag ?f FILTER (?f && ?f > false) BIND (?f AS ?value)", ["1"]),
