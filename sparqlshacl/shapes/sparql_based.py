@@ -135,7 +135,7 @@ class SparqlFeatures:
         predicate = SH.ask if is_ask else SH.select
         select = self._texts.parsed(read, predicate).select
         if shape.written_path:
-            select = _with_path(select, _property_path(shape.written_path))
+            select = _with_path(select, property_path(shape.written_path))
         if _PATH in nodes_in(select, q.Var):
             raise read.error("$PATH may stand only as a predicate, and only in a property shape")
         pre_bound = {THIS, *map(q.Var, values)}
@@ -182,7 +182,10 @@ def _with_path(select: q.Select, path: q.PropertyPath | NamedNode) -> q.Select:
     return rewritten(select, change)
 
 
-def _property_path(path: WrittenPath) -> q.PropertyPath | NamedNode:
+def property_path(path: WrittenPath) -> q.PropertyPath | NamedNode:
     if isinstance(path, NamedNode):
         return path
-    return q.PropertyPath(_PATH_OPERATORS[path.kind], tuple(map(_property_path, path.parts)))
+    return q.PropertyPath(_PATH_OPERATORS[path.kind], tuple(map(property_path, path.parts)))
+
+
+_property_path = property_path

@@ -111,9 +111,9 @@ class Evaluation:
             return exact
         # A stand-in or a long number is an error to the store, and only then is more work done.
         quick = (operand if isinstance(operand, q.Var) else self._value(operand) for operand in operands)
-        attempts: tuple[q.Expression, ...]
         attempts = (q.operation(operator, *quick), q.operation(operator, *map(self._value, operands)), exact)
-        return q.call("COALESCE", *dict.fromkeys(attempts))
+        different: dict[q.Expression, None] = dict.fromkeys(attempts)
+        return q.call("COALESCE", *different)
 
     def _operation(self, operator: str, left: q.Expression, right: q.Expression) -> q.Expression:
         if operator == "=" and not self._dialect.strict_values:

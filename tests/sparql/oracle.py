@@ -1,6 +1,6 @@
 """What a query in a shape means: Jena runs it by itself for each focus node, on the written-out completion.
 
-`python -m tests.sparql.oracle STORE FIRST LAST [saved]` tries a range of seeds. STORE is `embedded` or a server.
+`python -m tests.sparql.oracle WHERE FIRST LAST [saved]` tries a range of seeds in `embedded`, `store` or a server.
 """
 
 import json
@@ -16,7 +16,7 @@ from tempfile import TemporaryDirectory
 from urllib.parse import urlencode
 from urllib.request import ProxyHandler, build_opener
 
-from pyoxigraph import BlankNode, Literal, NamedNode
+from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, Store, parse
 
 import sparqlshacl
 from sparqlshacl.terms import RDF, RDFS, SH, XSD
@@ -35,6 +35,8 @@ AXIOMS = (
     (":A", "rdfs:subClassOf", ":B"),
     (":r", "rdfs:domain", ":C"),
 )
+STORE = "store"
+"""In place of a server: a pyoxigraph store of the caller's, with the data in two graphs that overlap."""
 ABSENT = ":absent"
 ARGUMENTS = "$this :number ?x OPTIONAL { $this :text ?s }"
 _DIRECT = build_opener(ProxyHandler({}))
@@ -141,7 +143,11 @@ class Problem:
         for name, text in (("data", turtle(self.triples)), ("shapes", self.shapes), ("owl", turtle(self.axioms))):
             (folder / f"{name}.ttl").write_text(text, encoding="utf-8")
         data, options = folder / "data.ttl", {"lenient": True}
-        if server:
+        if server == STORE:
+            data, ordered = Store(), sorted(self.triples)
+            for number, part in enumerate((ordered[:30], ordered[15:])):
+                data.extend(parse(f"{PROLOGUE} :graph{number} {{ {turtle(part)[len(PROLOGUE) :]} }}", RdfFormat.TRIG))
+        elif server:
             server.clear()
             server.load(turtle(self.triples), "urn:test:data")
             data, options["graphs"] = sparqlshacl.Endpoint(server.query_url, server.update_url), ["urn:test:data"]
@@ -202,8 +208,8 @@ def main(store, first, last, saved=""):
     outcomes = Counter()
     with ExitStack() as stack:
         jena, folder = stack.enter_context(servers.jena()), Path(stack.enter_context(TemporaryDirectory()))
-        server = {"embedded": None, "jena": jena}.get(store, store)
-        server = stack.enter_context(getattr(servers, store)()) if server == store else server
+        running = {"embedded": None, STORE: STORE, "jena": jena}
+        server = running[store] if store in running else stack.enter_context(getattr(servers, store)())
         for seed in range(int(first), int(last)):
             try:
                 report = compare(seed, jena, folder, server, bool(saved))

@@ -169,6 +169,9 @@ class Queries:
     def exists(self):
         """Engines disagree on the more intricate patterns within EXISTS."""
         parts = [self.triple() for _ in range(self.choose(1, 1, 2))]
+        if not self.simple and self.chance(0.3):
+            union = f"{{ {self.triple()} }} UNION {{ {self.triple()} }}"
+            parts.append(self.choose(union, f"OPTIONAL {{ {self.triple()} }}", f"FILTER {self.exists()}"))
         if self.chance(0.3):
             parts.append(f"FILTER ({self.condition(0)})")
         return f"{self.choose('', 'NOT', 'NOT')} EXISTS {{ {' '.join(parts)} }}"

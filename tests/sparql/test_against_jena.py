@@ -1,6 +1,6 @@
 import pytest
 
-from tests.sparql.oracle import compare
+from tests.sparql.oracle import STORE, compare
 
 
 def seeds(config, few):
@@ -9,6 +9,11 @@ def seeds(config, few):
 
 def test_the_embedded_store(jena_server, tmp_path, pytestconfig):
     verdicts = {compare(seed, jena_server, tmp_path).conforms for seed in seeds(pytestconfig, 40)}
+    assert verdicts == {True, False}
+
+
+def test_a_store_with_several_graphs(jena_server, tmp_path, pytestconfig):
+    verdicts = {compare(seed, jena_server, tmp_path, STORE).conforms for seed in seeds(pytestconfig, 15)}
     assert verdicts == {True, False}
 
 
