@@ -3,42 +3,20 @@
 import argparse
 import compileall
 import json
-import os
 import subprocess
 import sys
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from time import perf_counter
-from typing import NamedTuple
 
 from benchmarks import workloads
 from benchmarks.contenders import GRAPH
+from benchmarks.measuring import HEADER, row, timed
 from tests import servers
 from tests.support import ROOT, SHARED
 
 MILLION = 1_000_000
 LONG_SECONDS = 10
-
-
-class Measure(NamedTuple):
-    seconds: float
-    megabytes: float
-    output: str = ""
-    remark: str = ""
-
-
-def timed(*command):
-    """Wall time and peak memory of a fresh process, start-up included."""
-    started = perf_counter()
-    with subprocess.Popen(
-        list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
-    ) as process:
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-    assert process.returncode in (0, 1) and output, f"{command} ended with {process.returncode}"
-    return Measure(perf_counter() - started, usage.ru_maxrss / 1024, output)
 
 
 class Benchmarks:
@@ -137,6 +115,8 @@ class Benchmarks:
     def real(self):
         for case in sorted(SHARED.glob("real/*/case.json")):
             known, merged = json.loads(case.read_text(encoding="utf-8")), {}
+            if "plain" not in known:
+                continue  # `benchmarks.cliffs` and `benchmarks.rules` have the sets with several runs.
             for role in ("data", "shapes"):  # pySHACL's command takes one file of each.
                 merged[role] = self.folder / f"{case.parent.name}-{role}.ttl"
                 files = [case.parent / name for name in known[role]]
@@ -169,15 +149,12 @@ def main():
     parser.add_argument("--scale", type=float, default=1, help="a factor for all sizes")
     given = parser.parse_args()
     compileall.compile_dir(ROOT / "sparqlshacl", quiet=1)  # As pip has done for the peers.
-    print("| Work | Ours | Compared with | Theirs | Time | Memory | Remarks |\n|---|--:|---|--:|--:|--:|---|")
+    print(HEADER)
     with TemporaryDirectory() as name:
         benchmarks = Benchmarks(Path(name), given.repeats, given.scale)
         for group in given.only or groups[:-1]:
-            for work, ours, other, theirs in getattr(benchmarks, group)():
-                cells = [f"{m.seconds:.2f} s, {m.megabytes:,.0f} MB" for m in (ours, theirs)]
-                ratios = f"{ours.seconds / theirs.seconds:.2f} × | {ours.megabytes / theirs.megabytes:.2f} ×"
-                remarks = "; ".join(filter(None, (ours.remark, theirs.remark)))
-                print(f"| {work} | {cells[0]} | {other} | {cells[1]} | {ratios} | {remarks} |", flush=True)
+            for measured in getattr(benchmarks, group)():
+                print(row(*measured), flush=True)
 
 
 if __name__ == "__main__":

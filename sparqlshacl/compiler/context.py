@@ -1,5 +1,7 @@
 """What the passes know besides the plan: the program, the store, and what earlier plans of the run have computed."""
 
+from collections.abc import Hashable
+
 from sparqlshacl.compiler.estimates import MANY_TRIPLES, Estimates
 from sparqlshacl.compiler.inlining import Inliner
 from sparqlshacl.compiler.plan import LogicalPlan, Member, RecursiveShapes, Transfer, scans_of
@@ -21,6 +23,12 @@ class Context:
         self.stated = Substitution(lambda node: self.inliner.inline.node(program.unfold.node(node)))
         """From formulas about the completion to formulas about stated triples and scratch relations."""
         self.names = RecursiveNames(lambda ref: self.stated.formula(program.definition(ref)), options.cycles_are_open)
+        self.forget()
+
+    def forget(self, history: Hashable = None) -> None:
+        """Later plans are to build on nothing."""
+        self.history = history
+        """Stands for all the plans that have run."""
         self.in_scratch: set[str] = set()
         self.written_at_once: set[str] = set()
         self.in_driver: set[str] = set()

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import TypeVar
 
 from pyoxigraph import NamedNode
 
 from sparqlshacl.graph import Statement
+from sparqlshacl.lazy import cached_property
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.checks import Check, NoAnswers
 from sparqlshacl.logic.relations import Body, Table

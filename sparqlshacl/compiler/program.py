@@ -2,12 +2,12 @@
 
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
-from functools import cached_property
 
 from pyoxigraph import BlankNode, NamedNode
 
 from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.constraints import CONSISTENCY, Constraint
+from sparqlshacl.lazy import cached_property
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.checks import Check, Holds

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 from pyoxigraph import NamedNode
@@ -12,6 +12,7 @@ from sparqlshacl.compiler.readable_facts import readable_facts
 from sparqlshacl.compiler.reads import reads_of
 from sparqlshacl.errors import InputError, Unsupported
 from sparqlshacl.graph import Graph
+from sparqlshacl.lazy import cached_property
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.digraph import reachable

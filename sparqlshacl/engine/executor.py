@@ -18,7 +18,7 @@ from sparqlshacl.engine.stopwatch import Stopwatch
 from sparqlshacl.engine.surroundings import Surroundings, blanks_in
 from sparqlshacl.engine.survey import take_census
 from sparqlshacl.engine.threads import in_threads, thread_count
-from sparqlshacl.errors import NeedsEmbeddedStore, Unsupported
+from sparqlshacl.errors import Error, NeedsEmbeddedStore, Unsupported
 from sparqlshacl.lowering.operations import OnSets, Plan, Violations
 from sparqlshacl.ontology.census import Census
 from sparqlshacl.ontology.tbox import index
@@ -59,7 +59,13 @@ class Executor:
     def prepare(self, plan: Plan) -> None:
         """Run all that the plan's checks and listings read."""
         with self.watch.stage("materialise"):
-            self.driver.run(plan.steps, plan.lowering)
+            try:
+                self.driver.run(plan.steps, plan.lowering)
+            except Error:
+                # A caller may go on without this plan, and must not read the relations that it left unfinished.
+                if plan.lowering:
+                    plan.lowering.context.forget(history=object())
+                raise
         with self.watch.stage("query"):
             for refusal in plan.refusals:
                 for node, *_ in self.requests.rows(refusal.query, None, None):

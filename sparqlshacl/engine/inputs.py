@@ -114,7 +114,8 @@ class Inputs:
         if spec is None:
             with watch.stage("read"):
                 spec, data = self._specification_in(data, reader)
-        access = DataAccess(reader, options, spec if self._use_shapes else Footprint(), watch)
+        everything = Footprint(named_graphs=any(query.reads_named_graphs for query in spec.user_queries))
+        access = DataAccess(reader, options, spec if self._use_shapes else everything, watch)
         may_miss_shapes = isinstance(data, list) and self._use_shapes and not self._shapes_in_data
         return Run(spec, data, reader, access, may_miss_shapes, self._shapes_in_data)
 

@@ -6,6 +6,7 @@ from typing import cast
 
 from sparqlshacl.compiler.plan_text import plan_text
 from sparqlshacl.engine.details import Question, checks_for, question_of
+from sparqlshacl.engine.fetch_or_write import fetch_if_cheaper
 from sparqlshacl.engine.results import Answer
 from sparqlshacl.engine.session import Session
 from sparqlshacl.logic import build
@@ -24,6 +25,7 @@ class LivePlans:
         plan = self._session.plan()
         if self.executor.options.show_plan and plan.lowering:
             print(plan_text(plan.lowering.logical, self.executor.prefixes), end="", file=sys.stderr, flush=True)
+        fetch_if_cheaper(plan, self.executor)
         return plan
 
     def count_targets(self) -> int:

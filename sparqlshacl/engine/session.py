@@ -2,23 +2,24 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import TypeVar
 
 from pyoxigraph import Literal
 
 from sparqlshacl.compiler.demand import needs_demand
-from sparqlshacl.compiler.pipeline import checking, listing, whole_validation
+from sparqlshacl.compiler.pipeline import checking, listing
 from sparqlshacl.compiler.plan import Listing, LogicalPlan
 from sparqlshacl.compiler.program import Program
 from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.engine.executor import Executor
 from sparqlshacl.engine.results import Answer
+from sparqlshacl.lazy import cached_property
 from sparqlshacl.logic import build
 from sparqlshacl.logic.checks import Check
 from sparqlshacl.logic.syntax import FALSE, Formula, Path, Stored
 from sparqlshacl.lowering.operations import ALL, FOCUS, OnSets, Plan, Violations, Write
-from sparqlshacl.lowering.planner import Planner
+from sparqlshacl.lowering.planner import Planner, planner_for
 from sparqlshacl.ontology.census import Census
 from sparqlshacl.ontology.tbox import TOP
 from sparqlshacl.ontology.types import Classes, TooManyTypes
@@ -52,7 +53,7 @@ class Session:
 
     def plan(self) -> Plan:
         """The plan of the whole validation. It comes before any other question."""
-        return self._fitted(lambda planner: planner.plan(whole_validation(planner.program)))
+        return self._fitted(lambda planner: planner.plan(planner.validation))
 
     def ask(self, checks: Iterable[Check], note_cycles: bool = False) -> list[Answer]:
         """The answers to further checks, given as the shapes would give them."""
@@ -138,11 +139,8 @@ class Session:
             return deeply(work)
 
     def _planner(self, census: Census, sees_implied: bool) -> Planner:
-        profile = self.executor.profile
-        program = Program(
-            self.spec, census, sees_implied, profile.dialect.takes_blank_nodes, f"p{next(self.executor.programs)}_"
-        )
-        return Planner(program, profile)
+        prefix = f"p{next(self.executor.programs)}_"
+        return planner_for(self.spec, census, sees_implied, self.executor.profile, prefix)
 
     def _types_in_use(self) -> list[Classes]:
         """Complete the data with what the types seen so far entail, until no new type turns up."""

@@ -30,7 +30,9 @@ def take_census(connection: Connection, profile: StoreProfile, spec: Specificati
     classes, predicates, crowded = classes_in_use(connection, profile), dict[Term, int](), set[Step]()
     # Counting stops early, so that it costs less than one scan of the instances.
     enough = max(MANY_TRIPLES, sum(classes.values()) // max(_COUNTED_SHARE, len(spec.all_predicates)))
-    threads = thread_count(profile, spec.options) if profile.dialect.embedded else 1
+    threads = (
+        thread_count(profile, spec.options) if profile.dialect.embedded and sum(classes.values()) > MANY_TRIPLES else 1
+    )
     size = min(profile.dialect.max_values, len(spec.all_predicates) // threads + 1)
     queries = (
         _predicates_in_use(profile, batch, enough) for batch in batches(sorted(spec.all_predicates, key=str), size)

@@ -22,6 +22,9 @@ def thread_count(profile: StoreProfile, options: Options) -> int:
 
 def in_threads(work: Callable[[_Item], _Result], items: Iterable[_Item], threads: int) -> Iterator[_Result]:
     """In the order of the items."""
+    if threads == 1:
+        yield from map(work, items)
+        return
     pool = DaemonPool(threads)
     try:
         yield from pool.map(work, items)

@@ -28,7 +28,7 @@ from sparqlshacl.lowering.access import in_scratch
 from sparqlshacl.report.findings import Finding, Outcome
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.dialects import EMBEDDED, Dialect
-from sparqlshacl.sparql.values import lost_in_store
+from sparqlshacl.sparql.values import lost_in_store, lost_to_query
 from sparqlshacl.stores.base import count_of
 from sparqlshacl.terms import RDFS, SH, Prefixes, Term, digest
 
@@ -149,9 +149,10 @@ def _implied_support(core: Session, findings: list[Finding]) -> Iterator[Finding
 def losses(spec: Specification, dialect: Dialect) -> Iterator[str]:
     """Warnings on what the shapes ask about and a store of this kind does not keep."""
     dialect = EMBEDDED if dialect.protects_literals else dialect
-    for node in spec.nodes:
-        if isinstance(node, ValueTest) and (loss := lost_in_store(node, dialect)):
-            yield f"Results may be wrong: {loss}. Validate the source files to be sure."
+    found = [lost_in_store(node, dialect) for node in spec.nodes if isinstance(node, ValueTest)]
+    found += (lost_to_query(query.selects, dialect) for query in spec.user_queries)
+    for loss in filter(None, found):
+        yield f"Results may be wrong: {loss}. Validate the source files to be sure."
 
 
 def _best_labels(pairs: list[tuple[Term, Term]]) -> dict[Term, str]:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TypeAlias
 
 from pyoxigraph import NamedNode
 
 from sparqlshacl.constraints import Constraint, WrittenPath
+from sparqlshacl.lazy import cached_property
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 

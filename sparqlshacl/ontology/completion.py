@@ -5,16 +5,17 @@ relation of its head, and that relation is one more alternative.
 """
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 
 from pyoxigraph import NamedNode
 
+from sparqlshacl.lazy import cached_property
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.digraph import reachable
 from sparqlshacl.logic.relations import Relations, Table
 from sparqlshacl.logic.walk import Substitution, find
 from sparqlshacl.ontology.census import Census
+from sparqlshacl.ontology.concepts import Axiom
 from sparqlshacl.ontology.existential_rules import member
 from sparqlshacl.ontology.facts import Facts
 from sparqlshacl.ontology.possible_vocabulary import PossibleVocabulary
@@ -58,7 +59,7 @@ class Completion:
         heads = [rule.head.predicate for rule in self._tbox.inclusions + self._tbox.chains]
         heads += (p for p in self.role_rules if isinstance(p, NamedNode))
         possible = (p for p in heads if self._vocabulary.predicates is None or p in self._vocabulary.predicates)
-        return build.in_order([*possible, *[RDF.type] * bool(self.entailed_classes)])
+        return build.in_order([*possible, RDF.type] if self.entailed_classes else possible)
 
     def reasons_for(self, class_: Term) -> f.Formula:
         """Where one rule puts a node into the class."""
@@ -189,8 +190,19 @@ class Completion:
         def define() -> f.Formula:
             return Substitution(at_same_node).formula(build.any_(self.class_rules[class_]))
 
-        name = self._show(class_) if is_visible(class_) else "a class expression"
-        return f.Stored(self._relations.name("class", class_, f"entailed instances of {name}", define), False)
+        title = f"entailed instances of {self._show(class_)}"
+        if not is_visible(class_):
+            title = f"the nodes to which {self._axioms.get(class_, 'a class expression')} applies"
+        return f.Stored(self._relations.name("class", class_, title, define), False)
+
+    @cached_property
+    def _axioms(self) -> dict[Term, Axiom]:
+        """For a name that normalisation has made, the axiom that it comes from."""
+        tbox = self._tbox
+        axioms = {rule.filler: rule.axiom for rule in tbox.universals}
+        axioms.update({rule.head: rule.axiom for rule in tbox.conjunctions})
+        axioms.update({rule.head: rule.axiom for rule in tbox.recognitions})
+        return axioms | tbox.clashes
 
     def _role_view(self, role: f.Step, without: Iterable[Term] = (), underived: Sequence[f.Step] = ()) -> f.Path:
         """Without the closure of the transitive properties `without`, and what rules add to the roles `underived`."""

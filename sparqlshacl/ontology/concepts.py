@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 from pyoxigraph import Literal
 
 from sparqlshacl.graph import Statement
+from sparqlshacl.lazy import cached_property
 from sparqlshacl.logic.syntax import Formula, Node, Step
 from sparqlshacl.logic.walk import descendants
 from sparqlshacl.ontology.value_spaces import ValueSpace

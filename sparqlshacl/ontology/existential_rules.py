@@ -10,10 +10,11 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 
 from pyoxigraph import NamedNode
 
+from sparqlshacl.lazy import cached_property
 from sparqlshacl.logic import build
 from sparqlshacl.logic.digraph import reachable
 from sparqlshacl.logic.syntax import RESOURCE, TRUE, Formula, Step

@@ -1,8 +1,8 @@
 """Axioms that are exact among named nodes only: extend them to implied individuals, or flag them where those may be."""
 
 from collections.abc import Iterable
-from functools import cached_property
 
+from sparqlshacl.lazy import cached_property
 from sparqlshacl.logic.digraph import reachable
 from sparqlshacl.logic.syntax import Step
 from sparqlshacl.ontology.concepts import Axiom, Enumeration, Restriction

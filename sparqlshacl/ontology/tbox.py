@@ -11,11 +11,11 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TypeVar
 
 from pyoxigraph import NamedNode
 
+from sparqlshacl.lazy import cached_property
 from sparqlshacl.logic.digraph import reachable
 from sparqlshacl.logic.syntax import Formula, Step
 from sparqlshacl.logic.walk import find

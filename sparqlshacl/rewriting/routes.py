@@ -1,8 +1,8 @@
 """Where a path leads from a named node: among named nodes, and into the implied trees below them."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
 
+from sparqlshacl.lazy import cached_property
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.automata import moves, walks

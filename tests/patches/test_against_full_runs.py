@@ -43,7 +43,7 @@ def test_on_a_server(server, request, tmp_path):
     for trial, data, expected in trials(seeds_of(request, 100, 12), tmp_path):
         if "_:" not in turtle(data):  # A server gives blank nodes other labels.
             server.clear()
-            server.load_turtle(turtle(data))
-            assert trial.found(server.endpoint(writable=False)) == expected, str(trial)
+            server.load(turtle(data))
+            assert trial.found(sparqlshacl.Endpoint(server.query_url)) == expected, str(trial)
             compared += 1
     assert compared > 6

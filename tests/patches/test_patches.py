@@ -93,8 +93,8 @@ def test_a_triple_that_another_graph_holds_too_is_not_lost(tmp_path):
 
 
 def test_a_server_with_a_blank_node_near_the_patch_is_validated_in_full(server, tmp_path):
-    server.load_turtle(PREFIXES + ":a :hasPart [ :note 1 ] ; :serial 1 . :b a :A .")
-    report = patched(tmp_path, server.endpoint(writable=False), PARTS, added=[(":a", "a", ":A")])
+    server.load(PREFIXES + ":a :hasPart [ :note 1 ] ; :serial 1 . :b a :A .")
+    report = patched(tmp_path, sparqlshacl.Endpoint(server.query_url), PARTS, added=[(":a", "a", ":A")])
     assert focus_names(report) == {"a"} and "blank node" in in_full(report)[0]
 
 

@@ -19,7 +19,14 @@ _FEW_ENDS = 20
 
 
 def evaluate_on_demand(plan: LogicalPlan, context: Context) -> LogicalPlan:
-    """Compute each costly part into a relation, and only at the nodes where it is asked."""
+    """Compute each costly part into a relation, and only at the nodes where it is asked.
+
+    >>> example(":S sh:targetClass :A ; sh:path [ sh:oneOrMorePath :p ] ; sh:hasValue :a .", store="virtuoso")
+    -   needs some(:p+, {:a})
+    +   needs reach0
+    + repeat the nodes from which a path leads on
+    +   reach0 += some(:p, {:a} or reach0)
+    """
     return define_relations(plan.with_steps(*_CostlyParts(plan, context).steps()), context)
 
 

@@ -23,7 +23,13 @@ _Output: TypeAlias = Precondition | StoreGuard | Checks | Listing
 
 
 def define_relations(plan: LogicalPlan, context: Context) -> LogicalPlan:
-    """Give each relation that is read a definition, or a fixpoint if it is recursive."""
+    """Give each relation that is read a definition, or a fixpoint if it is recursive.
+
+    >>> example(":S sh:targetClass :A ; sh:class :B .",
+    ...         "[ owl:onProperty :p ; owl:someValuesFrom :B ] rdfs:subClassOf :B .")
+    + repeat the nodes to which ∃:p.:B ⊑ :B applies
+    +   class0 += some(:p, type(:B) or class0)
+    """
     steps = list(plan.steps)
     defined = {name for step in steps for name in step.defines}
     for step in steps:
@@ -47,7 +53,17 @@ def _definition(relation: str, context: Context) -> PlanStep:
 
 
 def order_steps(plan: LogicalPlan, context: Context) -> LogicalPlan:
-    """Put each step after those that it reads, and drop the definitions that nothing reads."""
+    """Put each step after those that it reads, and drop the definitions that nothing reads.
+
+    >>> example(":S sh:targetClass :A ; sh:class :B .",
+    ...         "[ owl:onProperty :p ; owl:someValuesFrom :B ] rdfs:subClassOf :B .")
+    + repeat the nodes to which ∃:p.:B ⊑ :B applies
+    +   class0 += some(:p, type(:B) or class0)
+    +     in later rounds some(:p, new class0) and some(:p, type(:B) or class0)
+    - repeat the nodes to which ∃:p.:B ⊑ :B applies
+    -   class0 += some(:p, type(:B) or class0)
+    -     in later rounds some(:p, new class0) and some(:p, type(:B) or class0)
+    """
     steps = plan.steps
     definer = {name: number for number, step in enumerate(steps) for name in step.defines}
     reads = [plan.reads(step) for step in steps]

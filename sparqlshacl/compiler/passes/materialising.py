@@ -44,12 +44,12 @@ class Parts:
         self._defined = {name for step in plan.steps for name in step.defines}
         self._added: list[Definition] = []
 
-    def stored(self, formula: f.Formula) -> f.Formula:
+    def stored(self, formula: f.Formula, title: str = "a part of a shape") -> f.Formula:
         """The same formula, read from a relation."""
         sizes = self._context.sizes
         if sizes.nodes(formula) == inf and sizes.nodes(build.not_(formula)) < inf:
-            return build.not_(self.stored(build.not_(formula)))
-        return self._define("part", formula, "a part of a shape", formula)
+            return build.not_(self.stored(build.not_(formula), title))
+        return self._define("part", formula, title, formula)
 
     def listed(self, terms: Iterable[Term]) -> f.Formula:
         # A server holds none of the blank nodes of the shapes or the ontology.
@@ -71,7 +71,14 @@ class Parts:
 
 
 def store_deep_parts(plan: LogicalPlan, context: Context) -> LogicalPlan:
-    """Store what would make a query too deep for an engine, or too long because it occurs many times."""
+    """Store what would make a query too deep for an engine, or too long because it occurs many times.
+
+    >>> example(":S sh:targetClass :A ; sh:path ( :p :p :p :p :p ) ; sh:minCount 1 .", store="virtuoso")
+    +   needs some(:p, part0)
+    + define a part of a shape
+    -   needs some(:p, some(:p, some(:p, some(:p, some(:p)))))
+    +   part0 := some(:p, some(:p, some(:p, some(:p))))
+    """
 
     def is_about_shapes(step: PlanStep) -> bool:
         return in_store(step) and isinstance(step, Checks | RecursiveShapes | Listing)
@@ -101,7 +108,15 @@ def store_deep_parts(plan: LogicalPlan, context: Context) -> LogicalPlan:
 
 
 def store_shared_values(plan: LogicalPlan, context: Context) -> LogicalPlan:
-    """Test a value that many nodes share once, and not once for each of them."""
+    """Test a value that many nodes share once, and not once for each of them.
+
+    >>> example(":S sh:targetClass :A ; sh:path :unit ; sh:qualifiedMinCount 1 ;"
+    ...         " sh:qualifiedValueShape [ sh:path :symbol ; sh:minCount 1 ] .", hub=":unit")
+    -   needs some(:unit, some(:symbol))
+    +   needs some(:unit, part0)
+    + define a part of a shape
+    +   part0 := some(^:unit) and some(:symbol)
+    """
     crowded, sizes = context.program.census.crowded, context.sizes
     if not (crowded and context.options.uses("join-order") and context.profile.writable):
         return plan
@@ -125,7 +140,14 @@ def store_shared_values(plan: LogicalPlan, context: Context) -> LogicalPlan:
 
 
 def store_counts(plan: LogicalPlan, context: Context) -> LogicalPlan:
-    """For an engine that cannot count at a given node, store each count that a query does not start from."""
+    """For an engine that cannot count at a given node, store each count that a query does not start from.
+
+    >>> example(":S sh:targetClass :A ; sh:path :p ; sh:minCount 3 .", store="virtuoso")
+    -   needs at least 3(:p)
+    +   needs part0
+    + define a part of a shape
+    +   part0 := at least 3(:p)
+    """
     if context.profile.dialect.correlates:
         return plan
     parts, sizes = Parts(plan, context), context.sizes
@@ -174,7 +196,14 @@ def store_counts(plan: LogicalPlan, context: Context) -> LogicalPlan:
 
 
 def store_targets(plan: LogicalPlan, context: Context) -> LogicalPlan:
-    """Run the query of a SPARQL target once, however many steps read its nodes."""
+    """Run the query of a SPARQL target once, however many steps read its nodes.
+
+    >>> example(":S sh:target [ sh:select 'SELECT ?this { ?this :p 1 }' ] ; sh:class :A .")
+    -   at sparql target
+    +   at part0
+    + define the nodes of a SPARQL target
+    +   part0 := sparql target
+    """
     if not context.profile.writable or not plan.query_inputs:
         return plan
     parts = Parts(plan, context)
@@ -182,7 +211,7 @@ def store_targets(plan: LogicalPlan, context: Context) -> LogicalPlan:
     def store(node: f.Node) -> f.Node | None:
         if not isinstance(node, f.Selected):
             return None
-        stored = parts.stored(node)
+        stored = parts.stored(node, "the nodes of a SPARQL target")
         context.sizes.know(stored, context.sizes.nodes(node))
         return stored
 
@@ -190,7 +219,14 @@ def store_targets(plan: LogicalPlan, context: Context) -> LogicalPlan:
 
 
 def store_lists(plan: LogicalPlan, context: Context) -> LogicalPlan:
-    """Upload the lists of terms that are too long for a query, or that hold a blank node, which none can name."""
+    """Upload the lists of terms that are too long for a query, or that hold a blank node, which none can name.
+
+    >>> example(":S sh:targetClass :A ; sh:in ( :a [] ) .")
+    -   each self needs {:a, _:f1b3}
+    +   each self needs list0
+    + define a list of terms
+    +   list0 := a table of 1
+    """
     parts, sizes, profile = Parts(plan, context), context.sizes, context.profile
     most = _MOST_COMPARED if profile.writable and profile.dialect.embedded else profile.dialect.max_values
 

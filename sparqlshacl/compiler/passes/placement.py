@@ -5,9 +5,11 @@ for each triple that it reads, and next to nothing for what it does with them. C
 """
 
 from dataclasses import replace
+from itertools import accumulate
 from math import inf
 
 from sparqlshacl.compiler.context import Context
+from sparqlshacl.compiler.estimates import MANY_TRIPLES
 from sparqlshacl.compiler.plan import (
     Checks,
     Definition,
@@ -35,7 +37,15 @@ MOST_FETCHED = 8_000_000
 
 
 def place_steps(plan: LogicalPlan, context: Context) -> LogicalPlan:
-    """Give the driver all the steps that it can compute, if together they cost less there."""
+    """Give the driver all the steps that it can compute, if together they cost less there.
+
+    >>> example(":S sh:targetClass :A ; sh:class :B .",
+    ...         "[ owl:onProperty :p ; owl:someValuesFrom :B ] rdfs:subClassOf :B .", "embedded")
+    - check :S sh:Class
+    + check :S sh:Class  (in the driver)
+    - repeat the nodes to which ∃:p.:B ⊑ :B applies
+    + repeat the nodes to which ∃:p.:B ⊑ :B applies  (in the driver)
+    """
     is_known = context.program.census.predicates is not None
     if not (context.profile.dialect.embedded and is_known and context.options.uses("driver-sets")):
         return plan
@@ -47,7 +57,8 @@ def place_steps(plan: LogicalPlan, context: Context) -> LogicalPlan:
     if rows > MOST_FETCHED:
         return plan
     reads_the_driver = any(name in context.in_driver for step in steps for name in plan.reads(step))
-    if not reads_the_driver and sum(_cost_in_store(step, context) for step in steps) <= _FETCH * rows:
+    costs = accumulate(_cost_in_store(step, context) for step in steps)
+    if not reads_the_driver and not any(cost > _FETCH * rows for cost in costs):
         return plan
     chosen = set(map(id, steps))
     plan = plan.with_steps(*(replace(step, in_driver=True) if id(step) in chosen else step for step in plan.steps))
@@ -93,7 +104,7 @@ def _cost_in_store(step: PlanStep, context: Context) -> float:
     roots = [step.focus, step.checks[0].requirement.formula] if isinstance(step, Checks) else step.nodes
     effort = sum(map(sizes.effort, roots))
     cost = _QUERY + _TEXT * effort + rows * _LOOK_UP * effort / _EFFORT_OF_A_LOOK_UP / len(roots) / 2
-    if any(_is_a_long_walk(node, context) for node in descendants(step.nodes)):
+    if rows > MANY_TRIPLES and any(_is_a_long_walk(node, context) for node in descendants(step.nodes)):
         cost *= _WALK
     if isinstance(step, Checks | Listing):
         return cost
@@ -108,6 +119,17 @@ def _is_a_long_walk(node: f.Node, context: Context) -> bool:
             return True
         case f.Seq(parts):
             return sum(not isinstance(part, f.Guard) for part in parts) > 1
-        case f.Exists(path, body) if body is not f.TRUE:
-            return any(build.inverse(step) in context.program.census.crowded for step in build.options(path))
+        case f.Exists(_, body):
+            return _leaves_a_hub(body, context)
+        case f.Count(_, terms):
+            return any(path is not f.SELF and _leaves_a_hub(body, context) for path, body in terms)
     return False
+
+
+def _leaves_a_hub(at_value: f.Formula, context: Context) -> bool:
+    """Whether a value's other neighbours are visited. The census sees only a sample, so any step back may do that."""
+    parts = list(descendants([at_value]))
+    paths = [part.path for part in parts if isinstance(part, f.Exists) and part.body is not f.TRUE]
+    paths += (path for part in parts if isinstance(part, f.Count) for path, _ in part.terms)
+    crowded = context.program.census.crowded
+    return any(step.inverse or build.inverse(step) in crowded for step in find(f.Step, *paths))

@@ -22,7 +22,22 @@ _NOT_CERTAIN = "This holds in some {} models at most, and --cautious asks for al
 
 
 def stratify(plan: LogicalPlan, context: Context) -> LogicalPlan:
-    """Solve each stratum of recursive shapes (main paper, Def. 5.1) near the nodes where it is asked."""
+    """Solve each stratum of recursive shapes (main paper, Def. 5.1) near the nodes where it is asked.
+
+    >>> example(":S sh:targetClass :A ; sh:path :p ; sh:node :S .")
+    + solve (greatest) :S
+    +   @:S* <- all(:p, @:S*)
+    +     at some(^:p)
+    +     unproven0 := where it is not true
+    + solve (least) :S
+    +   @:S <- all(:p, @:S)
+    +     at some(^:p)
+    +     unproven1 := where it is not true
+    -   each :p needs @:S or @:S*
+    +   each :p needs not unproven1 or not unproven0
+    -   each :p needs @:S or not @:S*
+    +   each :p needs not unproven1 or unproven0
+    """
     searches = plan.is_whole and context.options.needs_solver
     if not searches and not any(node.refs for step in plan.steps for node in step.nodes):
         return plan

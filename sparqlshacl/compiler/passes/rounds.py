@@ -27,7 +27,12 @@ _TOO_MANY_FOR_THE_DRIVER = 3_000_000
 
 
 def derive_rounds(plan: LogicalPlan, context: Context) -> LogicalPlan:
-    """Give each fixpoint its semi-naive form, and each stratum the rules by which the store solves it."""
+    """Give each fixpoint its semi-naive form, and each stratum the rules by which the store solves it.
+
+    >>> example(":S sh:targetClass :A ; sh:class :B .",
+    ...         "[ owl:onProperty :p ; owl:someValuesFrom :B ] rdfs:subClassOf :B .")
+    +     in later rounds some(:p, new class0) and some(:p, type(:B) or class0)
+    """
     classes, is_near = context.program.census.classes, context.profile.dialect.embedded
     is_small = classes is not None and sum(classes.values()) <= _TOO_MANY_FOR_THE_DRIVER
     driver_solves = is_near and is_small and context.options.uses("driver-fixpoints")

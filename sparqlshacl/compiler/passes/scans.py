@@ -15,7 +15,12 @@ _MOST_IN_ONE_SCAN = 32
 
 
 def share_scans(plan: LogicalPlan, context: Context) -> LogicalPlan:
-    """Read the targets, and the values of a path, once for several checks."""
+    """Read the targets, and the values of a path, once for several checks.
+
+    >>> example(":S sh:targetClass :A ; sh:path :p ; sh:minLength 1 ; sh:maxLength 9 .")
+    - check :S sh:MaxLength
+    -   at type(:A)
+    """
     if not (context.options.uses("shared-scans") and context.profile.dialect.lateral) or plan.gives_sparql:
         return plan
     sizes = context.sizes
@@ -44,5 +49,10 @@ def share_scans(plan: LogicalPlan, context: Context) -> LogicalPlan:
 
 
 def estimate_steps(plan: LogicalPlan, context: Context) -> LogicalPlan:
-    """Note on each step how many rows it is expected to visit."""
+    """Note on each step how many rows it is expected to visit.
+
+    >>> example(":S sh:targetClass :A ; sh:class :B .")
+    - check :S sh:Class
+    + check :S sh:Class  (about 10,000 rows)
+    """
     return plan.with_steps(*(replace(step, estimate=context.sizes.of_step(step)) for step in plan.steps))

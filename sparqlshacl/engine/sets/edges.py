@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from functools import cached_property
 from itertools import chain, compress
 from typing import TypeAlias
+
+from sparqlshacl.lazy import cached_property
 
 Nodes: TypeAlias = set[int]
 """Never changed once a function has returned it, since it may be shared."""

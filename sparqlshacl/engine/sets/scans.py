@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
-from functools import cache, cached_property
+from functools import cache
 from typing import TypeAlias
 
 from pyoxigraph import BlankNode, Literal, NamedNode
 
 from sparqlshacl.compiler.estimates import MANY_TRIPLES, Estimates
 from sparqlshacl.engine.sets.edges import Edges, Nodes
+from sparqlshacl.lazy import cached_property
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.lowering.access import Access
