@@ -63,7 +63,7 @@ def random_problem(seed, family):
     words.individuals = [":a", ":b", ":c", ":d"][: random.randint(2, 4)]
     data = random_triples(words, random.randint(3, 9), blank=random.random() < 0.2 and family != "pyshacl")
     axioms = RandomAxioms(words, beyond=False).axioms(random.randint(1, 4)) if family == "ontology" else ()
-    recursion = 0.4 if family != "pyshacl" and random.random() < 0.2 else 0
+    recursion = 0.4 if family != "pyshacl" and random.random() < 0.4 else 0
     shapes = tuple(shape._replace(targets=()) for shape in RandomShapes(words, recursion).shapes())
     if family == "pyshacl":
         shapes = (Shape(":S0", words.property(), ((random.choice(["minCount", "maxCount"]), 1),)),)

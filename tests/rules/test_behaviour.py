@@ -155,6 +155,18 @@ def test_a_filter_shape_can_stand_in_a_condition_and_test_computed_values(tmp_pa
     assert failing(tmp_path, ":a :kg 4 . :b :kg 5 .", NAMED + shapes) == {"b"}
 
 
+def test_a_recursive_shape_is_decided_at_the_nodes_of_a_filter_and_of_a_later_round(placed, tmp_path):
+    data, options = placed(PREFIXES + ":a :next :b ; :ok 1 . :b :next :c . :c :next :d .")
+    good = ":Good sh:or ( [ sh:path :ok ; sh:minCount 1 ] [ sh:node :Good ] ) . "
+    filtering = "sh:subject [ sh:filterShape :Good ; sh:nodes [ sh:path [ sh:zeroOrOnePath :next ] ] ]"
+    rule = f"a sh:TripleRule ; {filtering} ; sh:predicate rdf:type ; sh:object :Root"
+    shapes = f":F sh:targetNode :a ; sh:rule [ {rule} ] ."
+    assert failing(tmp_path, data, NAMED + good + shapes, **options) == {"a"}
+    spreading = constructing("?n a :Root", "$this a :Root ; :next ?n", "sh:condition :Good")
+    shapes += f":G sh:targetSubjectsOf :next ; {spreading} ."
+    assert failing(tmp_path, data, NAMED + good + shapes, iterate_rules=True, **options) == {"a", "b"}
+
+
 def test_many_alike_rules_share_their_requests(placed, tmp_path):
     data, options = placed(PREFIXES + "".join(f":n{number} a :C{number} . " for number in range(100)))
     rules = "".join(f":C{number} a rdfs:Class, sh:NodeShape ; {typing(':Root')} . " for number in range(50, 400))
