@@ -11,7 +11,7 @@ from sparqlshacl.logic import build
 from sparqlshacl.logic.syntax import FALSE
 from sparqlshacl.shapes.parameters import Parameters, lower_path
 from sparqlshacl.shapes.rule_model import INPUT, PASSING, ShapeFilter
-from sparqlshacl.shapes.sparql_based import SparqlFeatures, _property_path
+from sparqlshacl.shapes.sparql_based import SparqlFeatures, property_path
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.user_query import THIS
 from sparqlshacl.terms import OWN, RDF, SH, Term
@@ -95,7 +95,7 @@ class NodeExpressions:
     def _path(self, read: Parameters, value: Term) -> Output:
         path, nodes, end = read.path(value), read.one(SH.nodes) or SH.this, self._variable()
         start = self.lower(nodes)
-        walk = (*start.elements, q.Triple(start.node, _property_path(path), end))
+        walk = (*start.elements, q.Triple(start.node, property_path(path), end))
         if build.split(lower_path(path))[0] is FALSE:
             return Output(walk, end)
         # SPARQL's paths of length zero find only the nodes that the graph mentions.
