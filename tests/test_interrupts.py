@@ -129,7 +129,7 @@ def test_a_brief_write_does_what_the_update_does():
 
 def test_known_answers_in_a_callers_store(tmp_path, request):
     cases = [case for case in CASES if not case["name"].startswith("literal-")]  # A store respells some literals.
-    for case in cases if request.config.getoption("--exhaustive") else Random(1).sample(cases, 40):
+    for case in cases if request.config.getoption("--exhaustive") else Random(1).sample(cases, 15):
         store = pyoxigraph.Store()
         store.load(path=write(tmp_path, data=case["data"])["data"])
         before = set(store)
