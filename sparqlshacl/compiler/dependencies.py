@@ -130,8 +130,8 @@ class Dependencies:
                 part.shape = name if isinstance(name, NamedNode | BlankNode) and is_two_valued else None
                 yield None, self._part(program.unfold.formula(program.definition(formula)))
             case f.Stored(relation):
-                if isinstance(body := program.relations.definition(relation), f.Formula):
-                    yield None, self._part(body)
+                if isinstance(definition := program.relations.definition(relation), f.Formula):
+                    yield None, self._part(definition)
             case f.Answers(query) | f.Selected(query):
                 yield from self._of_query(query, part)
                 yield from ((None, self._values(path)) for path in formula.children())
