@@ -156,7 +156,9 @@ class Scans:
 
     @cached_property
     def _small_predicates(self) -> frozenset[Term]:
-        small = {p: count for p, count in (self._census.predicates or {}).items() if count < MANY_TRIPLES}
+        # They are read with a variable predicate, which matches none of the private ones that rules use.
+        counts = (self._census.predicates or {}).items()
+        small = {p: count for p, count in counts if count < MANY_TRIPLES and not OWN.local(p)}
         return frozenset(small) if sum(small.values()) <= _FETCHED_TOGETHER else frozenset()
 
     def _read_small_predicates(self) -> None:
