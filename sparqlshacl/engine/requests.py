@@ -47,9 +47,8 @@ class Requests:
                 raise
         sliced = sliced_checks(violations.source)
         query = cast(q.Select, lowering.violations(sliced.step).sparql)
-        slices = self._slicer.run(
-            Job(sliced.step.title, sliced.nodes, lowering, monotonic() - began), query, self._select
-        )
+        job = Job(sliced.step.title, sliced.nodes, lowering, monotonic() - began)
+        slices = self._slicer.run(job, cast(q.Select, violations.sparql), query, self._select)
         return [row for rows in slices for row in rows]
 
     def rows(self, query: q.Query, source: Listing | None, lowering: Lowering | None) -> list[Row]:
@@ -61,7 +60,11 @@ class Requests:
                 raise
         sliced = sliced_listing(source)
         job = Job(source.title or "a list of nodes", sliced.nodes, lowering, monotonic() - began)
-        return [row for rows in self._slicer.run(job, lowering.listing(sliced.step), self._select) for row in rows]
+        return [
+            row
+            for rows in self._slicer.run(job, cast(q.Select, query), lowering.listing(sliced.step), self._select)
+            for row in rows
+        ]
 
     def count(self, query: q.Query, source: Listing | None, lowering: Lowering | None) -> int:
         began = monotonic()
@@ -74,7 +77,7 @@ class Requests:
         job = Job(source.title or "the count of the targets", sliced.nodes, lowering, monotonic() - began)
         if source.path is None and (known := self._slicer.known_count(job)) is not None:
             return known
-        return sum(self._slicer.run(job, lowering.listing(sliced.step), self._count))
+        return sum(self._slicer.run(job, cast(q.Select, query), lowering.listing(sliced.step), self._count))
 
     def write(self, writes: Sequence[Write], lowering: Lowering | None) -> None:
         began = monotonic()
@@ -92,7 +95,7 @@ class Requests:
         assert sliced and lowering
         (insert,) = cast(Write, lowering.operation(sliced.step)).updates
         job = Job(sliced.step.title, sliced.nodes, lowering, monotonic() - began)
-        self._slicer.run(job, cast(q.Insert, insert), self._insert)
+        self._slicer.run(job, cast(q.Insert, writes[0].updates[0]), cast(q.Insert, insert), self._insert)
 
     def run_rounds(self, loop: Loop, steps: Sequence[RuleInRound], lowering: Lowering | None) -> None:
         """The rules of one or more rounds of a loop."""
@@ -114,7 +117,7 @@ class Requests:
         alone = Fixpoint({relation: restricted(body)}, {relation: FALSE})
         (rule,) = cast(Loop, lowering.operation(alone)).rules
         job = Job(loop.title, starts_of(body), lowering, monotonic() - began, step.numbered)
-        self._slicer.run(job, step._replace(rule=rule, is_naive=True).update, self._insert)
+        self._slicer.run(job, step.update, step._replace(rule=rule, is_naive=True).update, self._insert)
 
     def _select(self, query: q.Query) -> list[Row]:
         return list(self._connection.select(query))

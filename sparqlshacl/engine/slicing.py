@@ -1,25 +1,23 @@
 """Do in slices of its nodes what a server's time limit will not let through whole.
 
 A step is lowered once, with `SLICE` in place of the nodes, and each request has a table of nodes filled in there.
-There are three kinds of table:
-- IRIs, listed;
-- a window of a sorted scan, for blank nodes and literals, which cannot be sent back;
-- the nodes with certain hashes, which is tried first where a server takes only short lists and there are many nodes.
+IRIs are listed in it. Blank nodes and literals cannot be sent back, so they are taken in windows of a sorted scan.
+On a server that can compare IRIs, many nodes are first tried in ranges, which needs no lists.
 """
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from threading import Lock
 from time import monotonic
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
-from pyoxigraph import BlankNode, Literal, NamedNode
+from pyoxigraph import BlankNode, NamedNode
 
 from sparqlshacl.compiler.plan import Listing
 from sparqlshacl.compiler.slices import SLICE, scans_for
 from sparqlshacl.errors import QueryTimeout, StoreError
+from sparqlshacl.imperfect import is_imperfect
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.walk import find
 from sparqlshacl.lowering.access import Access
@@ -43,10 +41,8 @@ _QUICK_SHARE = 0.3
 """Of the time limit. After a slice that was quicker, the next is twice as large."""
 _STREAK = 4
 _SHORTEST_LIMIT = 0.5
-_BUCKETS = 256
-_FEWEST_BUCKETS = 8
-_LONG_LIST = 10_000
 _FEW_LISTS = 4
+_LANDMARKS = 24
 _PICKED = q.Var("__picked")
 
 
@@ -67,8 +63,8 @@ class _Slice:
     """The same as an expression. A window has none."""
 
 
-class _TooCoarse(Exception):
-    """Slices by hash all take a scan, so making them ever smaller does not help."""
+class _NoRanges(Exception):
+    """Ranges do not get the step through, so its nodes have to be listed."""
 
 
 class Slicer:
@@ -78,14 +74,18 @@ class Slicer:
         self._connection = connection
         self._progress = progress
         self._scanned: dict[tuple[object, f.Formula], list[Term]] = {}
+        self._landmarks_of: dict[tuple[object, f.Formula], list[Term]] = {}
         self._scanning = Lock()
 
-    def run(self, job: Job, request: Request, send: Callable[[Request], T]) -> list[T]:
-        """What `send` gives for each slice of a request that is restricted to `SLICE`."""
-        most = self._connection.dialect.max_values
-        if most < _LONG_LIST and sum(map(job.lowering.sizes.nodes, self._scans(job))) > _FEW_LISTS * most:
-            with suppress(_TooCoarse):
-                return self._by_hash(job, lambda part: send(self._filled(request, part)))
+    def run(self, job: Job, whole: Request, request: Request, send: Callable[[Request], T]) -> list[T]:
+        """What `send` gives for each slice. `request` is the `whole` one, restricted to `SLICE`."""
+        dialect = self._connection.dialect
+        if (
+            dialect.orders_iris
+            and sum(map(job.lowering.sizes.nodes, self._scans(job))) > _FEW_LISTS * dialect.max_values
+        ):
+            with suppress(_NoRanges):
+                return self._in_ranges(job, whole, send)
         scans, nodes = self._candidates(job)
         iris = sorted((node for node in nodes if isinstance(node, NamedNode)), key=str)
         access = Access(job.lowering.profile, ())
@@ -135,33 +135,45 @@ class Slicer:
         except QueryTimeout as cause:
             raise _unfinished(job, "its nodes cannot even be listed", cause) from None
 
-    def _by_hash(self, job: Job, send: Callable[[_Slice], T]) -> list[T]:
-        scans = [job.numbered(job.lowering.listing(Listing(scan))).where for scan in self._scans(job)]
-        results, start, size = [], 0, _BUCKETS // _CUT
-        while start < _BUCKETS:
-            self._progress(f"{job.title}, in slices: {start / _BUCKETS:.0%}")
-            test = partial(self._has_hash, range(start, min(start + size, _BUCKETS)))
-
-            def table(node: q.Var, test: Callable[[q.Var], q.Expression] = test) -> q.Group:
-                renamed = rewritten(q.union(scans), lambda part: node if part == FOCUS else None)
-                return q.group(q.Select((node,), q.group(renamed, q.Filter(test(node))), distinct=True))
-
+    def _in_ranges(self, job: Job, whole: Request, send: Callable[[Request], T]) -> list[T]:
+        """Each range begins where the last has ended, so they cover all nodes whatever the server's order is."""
+        scans = sorted(self._scans(job), key=job.lowering.sizes.nodes, reverse=True)
+        patterns = [job.numbered(job.lowering.listing(Listing(scan))).where for scan in scans]
+        for scan, pattern in zip(scans, patterns, strict=True):
+            if _may_find_literals(scan) and self._has_literal(pattern):
+                raise _NoRanges  # A literal is in no range.
+        bounds = [None, *self._landmarks(job, scans[0], patterns[0]), None]
+        results, start, step = [], 0, _LANDMARKS // _CUT
+        while start < len(bounds) - 1:
+            self._progress(f"{job.title}, in slices: {start / (len(bounds) - 1):.0%}")
+            end = min(start + step, len(bounds) - 1)
             try:
-                results.append(send(_Slice(table, test)))
-                start += size
+                results.append(send(_within(whole, bounds[start], bounds[end])))
+                start = end
             except QueryTimeout:
-                size //= 2
-                if size < _FEWEST_BUCKETS:
-                    raise _TooCoarse from None
+                if end - start == 1:
+                    raise _NoRanges from None
+                step = (end - start) // 2
         return results
 
-    def _has_hash(self, buckets: range, node: q.Var) -> q.Expression:
-        """Nodes that have no text of their own share a bucket."""
-        text: q.Expression = q.call("STR", node)
-        if not self._connection.dialect.blank_labels_as_text:
-            text = q.call("IF", q.call("isBlank", node), Literal(""), text)
-        bucket = q.call("COALESCE", q.call("SUBSTR", q.call("MD5", text), Literal(1), Literal(2)), Literal("00"))
-        return q.call("CONTAINS", Literal(" ".join(f"{number:02x}" for number in buckets)), bucket)
+    def _landmarks(self, job: Job, scan: f.Formula, pattern: q.Group) -> list[Term]:
+        """IRIs from all over a scan, in order."""
+        key, found = (job.lowering.profile, scan), set[Term]()
+        if key not in self._landmarks_of:
+            rows = int(job.lowering.sizes.nodes(scan))
+            with suppress(QueryTimeout):
+                for offset in range(0, rows, rows // _LANDMARKS + 1):
+                    sample = self._connection.select(q.Select((FOCUS,), pattern, limit=1, offset=offset))
+                    found.update(node for (node,) in sample if isinstance(node, NamedNode) and not is_imperfect(node))
+            self._landmarks_of[key] = sorted((node for node in found if node.value.isascii()), key=lambda n: n.value)
+        return self._landmarks_of[key]
+
+    def _has_literal(self, pattern: q.Group) -> bool:
+        literals = q.group(pattern, q.Filter(q.call("isLiteral", FOCUS)))
+        try:
+            return bool(self._connection.select(q.Select((FOCUS,), literals, limit=1)))
+        except QueryTimeout:
+            return True
 
     def _in_windows(self, job: Job, scans: list[q.Select], send: Callable[[_Slice], T]) -> list[T]:
         found = q.union(q.group(q.Select((q.Bind(FOCUS, _PICKED),), q.group(scan))) for scan in scans)
@@ -210,7 +222,7 @@ class Slicer:
             yield result
 
     def _filled(self, request: Request, part: _Slice) -> Request:
-        key = request.variables[0] if isinstance(request, q.Select) else next(nodes_in(request.triples, q.Var))
+        key = _key_of(request)
         is_tested = False
 
         def fill(node: object) -> object:
@@ -235,6 +247,36 @@ def _sliced_variable(pattern: q.Group | None) -> q.Var | None:
         case q.Group((q.InGraph(_, q.Group((q.Triple(_, q.Scratch(SLICE.relation), q.Var() as node),))),)):
             return node
     return None
+
+
+def _may_find_literals(scan: f.Formula) -> bool:
+    match scan:
+        case f.Typed() | f.Exists(f.Step(_, False)):
+            return False
+    return True
+
+
+def _is_in_range(low: Term | None, high: Term | None, node: q.Var) -> q.Expression:
+    return q.all_of(q.operation(">", node, low) if low else q.YES, q.operation("<=", node, high) if high else q.YES)
+
+
+def _within(request: Request, low: Term | None, high: Term | None) -> Request:
+    """The test stands in the sub-queries that list the nodes too, so that an index can serve it."""
+    key = _key_of(request)
+    in_range = q.Filter(_is_in_range(low, high, key))
+
+    def narrow(node: object) -> q.Select | None:
+        if isinstance(node, q.Select) and node.projection == (key,) and node.limit is None and not node.offset:
+            return replace(node, where=q.group(descend(node.where, narrow), in_range))
+        return None
+
+    assert request.where
+    return replace(request, where=q.group(rewritten(request.where, narrow), in_range))
+
+
+def _key_of(request: q.Select | q.Insert) -> q.Var:
+    """The variable whose values are sliced."""
+    return request.variables[0] if isinstance(request, q.Select) else next(nodes_in(request.triples, q.Var))
 
 
 def _is_unnamed(node: q.Var) -> q.Expression:

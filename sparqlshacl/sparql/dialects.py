@@ -30,6 +30,8 @@ class Dialect:
     """Misplaces the filters in and around a UNION, so each branch is sent by itself."""
     guesses_node_kinds: bool = False
     """Decides isIRI and its kin by a variable's place in the patterns, and wrongly, unless the variable is wrapped."""
+    orders_iris: bool = False
+    """Compares IRIs and blank nodes by their text with `>` and `<=`."""
     blank_labels_as_text: bool = False
     """STR gives a blank node's label."""
     max_values: int = 1_000
@@ -109,6 +111,7 @@ VIRTUOSO = Dialect(
     max_depth=4,
     max_operations=1,  # It fails on some sequences of operations that each work alone.
     blank_labels_as_text=True,
+    orders_iris=True,
     stable_blank_labels=True,
 )
 QLEVER = Dialect("qlever", rewrites_literals=True, integers_as_int=True, floats_as_decimals=True)

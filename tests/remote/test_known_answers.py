@@ -95,7 +95,7 @@ def test_larger_data_gives_the_answers_of_the_embedded_store(server, tmp_path):
         remote = validate_case(case, tmp_path, endpoint_of(server, seed % 4 > 0), graphs=GRAPH)
         local = validate_case(case, tmp_path, triples)
         assert named(remote) == named(local), seed
-        assert len(remote.results) == len(local.results), seed
+        assert (len(remote.results), remote.checked) == (len(local.results), local.checked), seed
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Whole runs against real servers: large results, traffic, faults, signals and company."""
 
 import json
+import re
 import signal
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
@@ -11,7 +12,7 @@ import pytest
 import sparqlshacl
 from benchmarks import workloads
 from tests.known import CASES, EX, PREFIXES, assert_answer, focus_count, focus_names, validate_case, validate_text
-from tests.proxy import FATAL, PASSING, proxy
+from tests.proxy import FATAL, PASSING, SILENT, proxy
 from tests.support import command, run, wait_until
 
 GRAPH = EX + "graph"
@@ -67,25 +68,45 @@ def test_without_an_update_endpoint_nothing_is_written(server, kind, strategy, t
     assert {request.kind for request in watched.log} == {"query"}
 
 
-@pytest.mark.parametrize("first", range(0, 240, 60))
-def test_faults_end_in_the_right_report_or_an_error(empty_oxigraph, first, tmp_path):
+def reloading(faulty, data, random):
+    """Empties the store some time after the run has first seen it, and fills it again a few requests later."""
+    emptied = random.randrange(1, 12)
+    filled = emptied + random.randrange(4)
+
+    def before(request):
+        seen = [at for at, one in enumerate(faulty.log) if "__reading" in one.text and one.fault is None]
+        since = len(faulty.log) - 1 - seen[0] if seen else 0
+        if since == emptied:
+            faulty.server.update("CLEAR DEFAULT")
+        if since == filled:
+            faulty.server.load(data)
+
+    return before
+
+
+@pytest.mark.parametrize("batch", range(4))
+def test_faults_end_in_the_right_report_or_an_error(empty_oxigraph, batch, tmp_path, pytestconfig):
+    runs = 500 if pytestconfig.getoption("exhaustive") else 40
     reports = faults = 0
-    for seed in range(first, first + 60):
+    for seed in range(batch * runs, (batch + 1) * runs):
         random = Random(seed)
         case = random.choice(CASES[50:])
         empty_oxigraph.clear()
         empty_oxigraph.load(PREFIXES + case["data"])
-        kinds, cap = PASSING + FATAL * (seed % 3 == 0), random.choice([None, None, 2])
-        with proxy(empty_oxigraph, seed=seed, rate=0.2, faults=kinds, row_cap=cap) as faulty:
+        kinds = (PASSING + FATAL, PASSING + SILENT, PASSING)[seed % 3]
+        with proxy(empty_oxigraph, seed=seed, rate=0.2, faults=kinds, row_cap=random.choice([None, None, 2])) as faulty:
+            if seed % 5 == 0:
+                faulty.before = reloading(faulty, PREFIXES + case["data"], random)
             try:
                 report = validate_case(case, tmp_path, faulty.endpoint(writable=seed % 4 > 0))
             except sparqlshacl.Error as error:
-                assert error.exit_code == 2 and "127.0.0.1" in str(error), seed
+                assert error.exit_code == 2 and re.search("127.0.0.1|may remain", str(error)), seed
             else:
                 assert_answer(case, report)
                 reports += 1
         faults += sum(request.fault is not None for request in faulty.log)
-    assert reports > 30 and faults > 60
+    print(f"{reports} reports from {runs} runs with {faults} faults")
+    assert reports > runs / 2 and faults > runs
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])

@@ -179,18 +179,15 @@ def test_blank_nodes_and_literals_in_slices_of_checks_and_rounds(server, always_
     assert always_sliced["run_rounds"]
 
 
-@pytest.mark.parametrize("name", ["virtuoso", "jena"])
-def test_slices_by_hash(name, request, always_sliced, tmp_path, monkeypatch, pytestconfig):
-    monkeypatch.setattr(slicing, "_FEW_LISTS", -1)
-    server = request.getfixturevalue(f"{name}_server")
+def test_slices_by_range(empty_virtuoso, always_sliced, tmp_path, monkeypatch, pytestconfig):
+    monkeypatch.setattr(slicing, "_FEW_LISTS", 0)
+    server = empty_virtuoso
     for seed in range(sample(pytestconfig, 1, 8)):
         case, triples = remix(seed)
         load(server, triples, GRAPH)
         sliced = validate_case(case, tmp_path, endpoint_of(server), graphs=GRAPH)
         assert results(sliced) == results(validate_case(case, tmp_path, triples)), seed
-    data = '[] a :A . [] a :A ; :p 1 . <http://example.org/é> a :A . :a :q "é", 1, true, "x"@en .'
+    data = '[] a :A . [] a :A ; :p 1 . <http://example.org/é> a :A . :a :q "é", 1, "x"@en .'
     load(server, PREFIXES + data, GRAPH)
     shapes = ":S sh:targetClass :A ; sh:targetObjectsOf :q ; sh:path :p ; sh:minCount 2 ."
-    expected = 6 if name == "virtuoso" else 7  # Virtuoso keeps only one of 1 and true.
-    assert len(validate_text(tmp_path, endpoint_of(server), shapes, graphs=GRAPH).results) == expected
-    server.clear()
+    assert len(validate_text(tmp_path, endpoint_of(server), shapes, graphs=GRAPH).results) == 6

@@ -41,6 +41,7 @@ class RemoteConnection:
         self.pager = Pager(self.prover)
         self.scratch = ScratchGraph(self.prover, self._printer)
         self._may_be_overtaken = False
+        self._updates_see_the_data = False
 
     def select(self, query: q.Query) -> list[Row]:
         query = self._adapted(query)
@@ -81,6 +82,8 @@ class RemoteConnection:
         for request in self._requests(updates):
             if not self.scratch.is_claimed:
                 self._claim()
+            if not self._updates_see_the_data:
+                raise NeedsEmbeddedStore("Updates on this server do not see the same data as queries.")
             unanswered = self.transport.unanswered_updates
             try:
                 self.scratch.write(request)
@@ -94,8 +97,7 @@ class RemoteConnection:
             raise StoreError("nothing can be written without an update endpoint")
         if self.before_first_write:
             self.before_first_write()
-        if not self.scratch.claim(self.reads_default_graph):
-            raise NeedsEmbeddedStore("Updates on this server do not see the same data as queries.")
+        self._updates_see_the_data = self.scratch.claim(self.reads_default_graph)
 
     def _requests(self, updates: Iterable[q.Update]) -> Iterator[list[q.Update]]:
         """Whole operations, as many to a request as the server's limits allow."""

@@ -36,6 +36,7 @@ _ERROR_WORD = re.compile(r"error|exception|fail(ed|ure)", re.IGNORECASE)
 _DEADLOCK = "SR172:"
 # Virtuoso has parsed the query, and then fails to translate it. SP030 is a syntax error.
 _OPTIMISER_FAULT = re.compile(r"Virtuoso (?:37000|42000|42S22) Error (SP031|SQ[0-9A-Z]{3})")
+_STACK_OVERFLOWS = ("maximum recursion depth exceeded", "StackOverflowError")
 _READ_ONLY_MARKS = ("SR186", "ReadOnlyViolationException")
 # Fuseki and Blazegraph confirm an update that was sent as a form with a web page.
 _UPDATE_CONFIRMATIONS = (b"Update succeeded", b"COMMIT: totalElapsed=")
@@ -106,6 +107,8 @@ def _status_error(reply: Reply, writes: bool, auth: str | None, describe: Callab
         return NeedsEmbeddedStore("Virtuoso cannot test one of the values exactly.")
     if fault_code := _OPTIMISER_FAULT.match(said):
         return NeedsEmbeddedStore(f"Virtuoso cannot compile one of the queries ({fault_code[1]}).")
+    if any(mark in said for mark in _STACK_OVERFLOWS):
+        return NeedsEmbeddedStore("One of the queries is nested too deeply for this server.")
     # A gateway says "time-out" for a store that is down, too.
     if reply.status not in (401, 403, 404, *_GATEWAY_STATUSES) and code not in _PASSING_CODES and _is_limit(said):
         return QueryTimeout(describe(f"{status}: it ended the request at its limit", said))

@@ -42,8 +42,7 @@ class ScratchGraph:
 
     def claim(self, reads_default_graph: bool) -> bool:
         """Returns whether updates see the same data as queries."""
-        if self._may_exist:  # A second claim would hide that the graph was lost in between.
-            raise StoreError("the scratch graph could not be set up")
+        assert not self.is_claimed, "a second claim would hide that the graph was lost in between"
         self._may_exist = True
         # The lease stands in a named graph, so only a default graph that is a union shows it.
         in_default = q.group(q.Triple(LEASE, leases.HOST, _VALUE))
