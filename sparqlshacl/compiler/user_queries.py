@@ -23,7 +23,13 @@ COMPLETION = "completion"
 
 
 def supply_user_queries(plan: LogicalPlan, context: Context) -> LogicalPlan:
-    """Copy the entailed triples that a SPARQL query reads. It finds all others in the data."""
+    """Copy the entailed triples that a SPARQL query reads. It finds all others in the data.
+
+    >>> example(":S sh:targetClass :A ; sh:sparql [ sh:select 'SELECT $this { $this :p 1 }' ] .",
+    ...         ":q rdfs:subPropertyOf :p .")
+    + define all <http://example.org/p> triples
+    +   copy0 := :p|:q
+    """
     queries = dict.fromkeys(user_query(key) for step in plan.steps for key in step.user_queries())
     if not queries:
         return plan
