@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 
 from sparqlshacl.engine.executor import Executor
+from sparqlshacl.engine.survey import triples_up_to
 from sparqlshacl.errors import NeedsEmbeddedStore
 from sparqlshacl.lowering.operations import Loop, Operation, Plan, Recursion, Write
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.dialects import Dialect
 from sparqlshacl.sparql.unions import split_query, split_update
-from sparqlshacl.stores.base import count_of
 
 _FEW_REQUESTS = 100  # Up to here a run stays in place, as the update URL asks.
 _ROWS_IN_THE_TIME_OF_A_REQUEST = 200
@@ -28,9 +28,7 @@ def fetch_if_cheaper(plan: Plan, executor: Executor) -> None:
     if requests <= _FEW_REQUESTS:
         return
     most = min(requests * _ROWS_IN_THE_TIME_OF_A_REQUEST, _MOST_FETCHED)
-    subject, predicate, value = map(q.Var, "spo")
-    some = q.Select((subject, predicate, value), profile.other_triples(subject, predicate, value, ()), limit=most)
-    if (triples := count_of(connection, q.group(some))) < most:
+    if (triples := triples_up_to(most, connection, profile)) < most:
         raise NeedsEmbeddedStore(f"Fetching {triples:,} triples is quicker than about {requests:,} requests.")
 
 

@@ -13,7 +13,7 @@ from sparqlshacl.logic.syntax import Step
 from sparqlshacl.ontology.census import Census
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.profile import StoreProfile
-from sparqlshacl.stores.base import Connection, batches
+from sparqlshacl.stores.base import Connection, batches, count_of
 from sparqlshacl.terms import RDF, RDFS, Term
 
 _COUNTED_SHARE = 16
@@ -50,6 +50,11 @@ def take_census(connection: Connection, profile: StoreProfile, spec: Specificati
 def class_hierarchy(connection: Connection, profile: StoreProfile) -> list[tuple[Term, Term]]:
     query = q.Select((_S, _O), profile.in_data(q.Triple(_S, RDFS.subClassOf, _O)), distinct=True)
     return [(sub, sup) for sub, sup in connection.select(query) if sub and sup]
+
+
+def triples_up_to(most: int, connection: Connection, profile: StoreProfile) -> int:
+    """The size of the data, if it is below `most`. Counting stops there."""
+    return count_of(connection, q.group(q.Select((_S, _P, _O), profile.other_triples(_S, _P, _O, ()), limit=most)))
 
 
 def classes_in_use(connection: Connection, profile: StoreProfile) -> dict[Term, int]:

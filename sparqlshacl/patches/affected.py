@@ -12,7 +12,7 @@ from sparqlshacl.engine.attempts import OpenedStore
 from sparqlshacl.engine.executor import Executor
 from sparqlshacl.engine.session import Session
 from sparqlshacl.engine.stopwatch import Stopwatch
-from sparqlshacl.engine.survey import class_hierarchy
+from sparqlshacl.engine.survey import class_hierarchy, triples_up_to
 from sparqlshacl.errors import Unsupported
 from sparqlshacl.graph import Statement
 from sparqlshacl.logic import build
@@ -22,15 +22,15 @@ from sparqlshacl.logic.walk import find
 from sparqlshacl.ontology.census import Census
 from sparqlshacl.ontology.tbox import index
 from sparqlshacl.patches.change import Change
-from sparqlshacl.patches.neighbourhood import Neighbourhood
+from sparqlshacl.patches.neighbourhood import MAX_NEIGHBOURHOOD, Neighbourhood
 from sparqlshacl.patches.search import Places, Search
 from sparqlshacl.patches.states import copy_of
 from sparqlshacl.shapes.model import Shape, conforms_to
 from sparqlshacl.stack import deeply
 from sparqlshacl.terms import RDFS, Term
 
-MAX_LOCAL_PATCH = 20_000
-"""Triples of a patch. With more, two whole runs are quicker than following each."""
+_SMALL_PATCH = 1_000
+_SHARE_WORTH_FOLLOWING = 100  # Following a triple of the patch takes as long as validating this many twice.
 
 
 @dataclass
@@ -50,7 +50,7 @@ def affected_by(change: Change, spec: Specification, opened: OpenedStore, watch:
         everything.append(None)
     if not change.triples:
         return Affected()
-    if reason := _why_all_is_affected(change, spec):
+    if reason := _why_all_is_affected(change, spec, opened):
         return Affected(unbounded=dict.fromkeys(everything, reason))
     stated = class_hierarchy(opened.connection, opened.profile) if spec.classes else []
     moved = [(sub, sup) for sub, predicate, sup in change.triples if predicate == RDFS.subClassOf]
@@ -126,14 +126,16 @@ def _constrained(spec: Specification, root: Shape) -> list[Term]:
     return [shape for shape in spec.family(root) if spec.schema.shapes[shape].constraints]
 
 
-def _why_all_is_affected(change: Change, spec: Specification) -> str | None:
+def _why_all_is_affected(change: Change, spec: Specification, opened: OpenedStore) -> str | None:
     if spec.schema.rules or spec.schema.filters:
         return "rules and node expressions can carry a change to any node"
     is_open = spec.options.cycles_are_open or spec.strata.unstratified(spec.written)
     if spec.options.needs_solver and spec.recursion_points and is_open:
         return f"a {spec.options.recursion} model is chosen for all nodes together"
-    if len(change.triples) > MAX_LOCAL_PATCH:
-        return f"the patch has more than {MAX_LOCAL_PATCH:,} triples"
+    if (size := len(change.triples)) > _SMALL_PATCH:
+        enough = size * _SHARE_WORTH_FOLLOWING
+        if size > MAX_NEIGHBOURHOOD / 4 or triples_up_to(enough, opened.connection, opened.profile) < enough:
+            return f"that is quicker for a patch of {size:,} triples"
     return None
 
 

@@ -9,6 +9,7 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Quad, Store
 from sparqlshacl.engine.attempts import OpenedStore
 from sparqlshacl.files.patches import Patch, triples
 from sparqlshacl.graph import Statement
+from sparqlshacl.lazy import cached_property
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.dialects import Dialect
 from sparqlshacl.sparql.literals import protect
@@ -25,7 +26,7 @@ class Change:
     deleted: frozenset[Statement]
     warnings: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def triples(self) -> frozenset[Statement]:
         return self.added | self.deleted
 

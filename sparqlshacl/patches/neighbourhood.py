@@ -56,9 +56,8 @@ class Neighbourhood:
         for triple in change.triples:
             self._index(triple)
 
-    def unread(self, way: Way, nodes: Iterable[Term]) -> set[Term]:
-        whole = self._read[Way(way.predicate, way.inverse)]
-        unread = (node for node in nodes if node not in self._read[way] and node not in whole)
+    def unread(self, way: Way, nodes: set[Term]) -> set[Term]:
+        unread = nodes - self._read[way] - self._read[Way(way.predicate, way.inverse)]
         return {node for node in unread if self._may_be_in_store(node) and (way.inverse or type(node) is not Literal)}
 
     def ends(self, predicate: NamedNode, inverse: bool, nodes: Iterable[Term]) -> set[Term]:
