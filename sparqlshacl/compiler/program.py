@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from pyoxigraph import BlankNode, NamedNode
 
@@ -17,12 +18,14 @@ from sparqlshacl.logic.walk import descendants, find
 from sparqlshacl.ontology.census import Census
 from sparqlshacl.ontology.completion import Completion
 from sparqlshacl.ontology.possible_vocabulary import possible_vocabulary
-from sparqlshacl.rewriting.formulas import Rewriter
-from sparqlshacl.rewriting.implied_results import CheckRewriter
 from sparqlshacl.rewriting.model import Model
 from sparqlshacl.shapes.model import Shape
 from sparqlshacl.shapes.routes import checks_of
 from sparqlshacl.terms import RDF, RDFS, SH, digest
+
+if TYPE_CHECKING:
+    from sparqlshacl.rewriting.formulas import Rewriter
+    from sparqlshacl.rewriting.implied_results import CheckRewriter
 
 _UNFORESEEN = (
     "The data has an rdfs:subClassOf triple for a class of the ontology, which a plan made without the data "
@@ -60,8 +63,13 @@ class Program:
             build.in_order((*self.unstated_predicates, *implied)),
         )
         strata = Strata(self.model.definition, self.options.cycles_are_open)
-        self.rewriter = Rewriter(self.existential_rules, self.model.definition, strata) if sees_implied else None
-        self._check_rewriter = self.rewriter and CheckRewriter(self.rewriter, spec.prefixes)
+        self.rewriter: Rewriter | None = None
+        self._check_rewriter: CheckRewriter | None = None
+        if sees_implied:
+            from sparqlshacl.rewriting import formulas, implied_results
+
+            self.rewriter = formulas.Rewriter(self.existential_rules, self.model.definition, strata)
+            self._check_rewriter = implied_results.CheckRewriter(self.rewriter, spec.prefixes)
 
     def definition(self, ref: f.Ref) -> f.Formula:
         return (self.rewriter or self.model).definition(ref)

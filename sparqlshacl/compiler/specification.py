@@ -8,7 +8,6 @@ from typing import Any
 
 from pyoxigraph import NamedNode
 
-from sparqlshacl.compiler.readable_facts import readable_facts
 from sparqlshacl.compiler.reads import reads_of
 from sparqlshacl.errors import InputError, Unsupported
 from sparqlshacl.graph import Graph
@@ -23,7 +22,6 @@ from sparqlshacl.ontology.facts import Facts
 from sparqlshacl.ontology.relevance import influences
 from sparqlshacl.ontology.selection import tbox_in_use
 from sparqlshacl.ontology.types import Reasoner
-from sparqlshacl.ontology.unused import may_affect
 from sparqlshacl.options import Options
 from sparqlshacl.report.findings import FlaggedAxiom
 from sparqlshacl.rewriting.model import recursion_points
@@ -141,6 +139,8 @@ class Specification:
             return []
         relevant = influences(self.tbox, {*self.predicates, *self.classes})
         sees_all = self.reads_any_predicate or RDF.type in self.predicates
+        from sparqlshacl.ontology.unused import may_affect
+
         return [FlaggedAxiom(k, str(a), sees_all or may_affect(k, a, relevant)) for k, a in self.tbox.flagged]
 
     @cached_property
@@ -169,4 +169,6 @@ class Specification:
     def _facts(self, embedded: bool) -> Facts:
         if embedded or self.schema.rules or self.schema.filters:
             return Facts(self.ontology)
+        from sparqlshacl.compiler.readable_facts import readable_facts
+
         return readable_facts(self.ontology, self.tbox, reads_of(self.nodes))

@@ -1,10 +1,11 @@
 """A validation, with what can be said about the part that reasoning has in it."""
 
-from weakref import WeakKeyDictionary
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.constraints import CONSISTENCY
-from sparqlshacl.diagnosis.foregone import Foresight
 from sparqlshacl.engine.data_access import OpenedStore
 from sparqlshacl.engine.session import Session
 from sparqlshacl.engine.stopwatch import Stopwatch
@@ -14,8 +15,8 @@ from sparqlshacl.logic import syntax as f
 from sparqlshacl.report.findings import Outcome
 from sparqlshacl.shapes.wording import counted
 
-_foresights: WeakKeyDictionary[Specification, Foresight] = WeakKeyDictionary()
-"""A validator that is used again proves nothing twice."""
+if TYPE_CHECKING:
+    from sparqlshacl.diagnosis.foregone import Foresight
 
 
 def diagnosed_at(spec: Specification, opened: OpenedStore, watch: Stopwatch) -> Outcome:
@@ -26,9 +27,11 @@ def diagnosed_at(spec: Specification, opened: OpenedStore, watch: Stopwatch) -> 
     outcome = validate_in(session, opened)
     outcome.compared = spec.options.reasoning_effects
     if _has_rules(spec):
-        if spec not in _foresights:
-            _foresights[spec] = Foresight(spec)
-        if warning := _foregone_warning(session, _foresights[spec]):
+        from sparqlshacl.diagnosis.foregone import Foresight
+
+        if Foresight not in spec.remembered:  # A validator that is used again proves nothing twice.
+            spec.remembered[Foresight] = Foresight(spec)
+        if warning := _foregone_warning(session, spec.remembered[Foresight]):
             outcome.warnings.append(warning)
         if outcome.compared or not outcome.consistent:
             _trace(session, outcome, opened, watch)

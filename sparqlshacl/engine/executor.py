@@ -7,9 +7,7 @@ from typing import TYPE_CHECKING
 
 from sparqlshacl.compiler.plan import Listing
 from sparqlshacl.compiler.specification import Specification
-from sparqlshacl.engine.blank_rows import with_common_labels
 from sparqlshacl.engine.driver import Driver
-from sparqlshacl.engine.identity import with_keys
 from sparqlshacl.engine.portraits import listing, with_portraits
 from sparqlshacl.engine.requests import Requests
 from sparqlshacl.engine.results import Answer, answers, without_repeats
@@ -82,6 +80,8 @@ class Executor:
             results: Iterable[list[Row]] = self._results(plan, shares_labels)
             if shares_labels:
                 queries = [violations.sparql for violations in plan.violations]
+                from sparqlshacl.engine.blank_rows import with_common_labels
+
                 results = with_common_labels(self.connection, queries, list(results), self._described)
             for number, (violations, rows) in enumerate(zip(plan.violations, results, strict=True), 1):
                 batch = list(answers(violations, rows, self.prefixes))
@@ -133,6 +133,8 @@ class Executor:
 
     def _described(self, query: q.Query, rows: list[Row]) -> list[Row]:
         if self.options.blank_keys:
+            from sparqlshacl.engine.identity import with_keys
+
             return with_keys(self.connection, self.profile, query, rows, self.blank_keys, self.surroundings)
         return with_portraits(self.connection, self.profile, query, rows, self.surroundings)
 

@@ -14,7 +14,6 @@ from sparqlshacl.compiler.footprint import Footprint
 from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.engine.attempts import Attempt
 from sparqlshacl.engine.data_access import Data, DataAccess, OpenedStore, StoreFolder
-from sparqlshacl.engine.extraction import graph_named, schema_in
 from sparqlshacl.engine.misplaced_shapes import shapes_in_data, shapes_in_ontology
 from sparqlshacl.engine.stopwatch import Stopwatch
 from sparqlshacl.errors import InputError
@@ -23,7 +22,6 @@ from sparqlshacl.files.sources import Sources, as_list
 from sparqlshacl.graph import united
 from sparqlshacl.options import Options
 from sparqlshacl.report.findings import Outcome
-from sparqlshacl.report.pickling import pickled
 from sparqlshacl.stack import deeply
 from sparqlshacl.stores.remote.endpoint import Endpoint
 
@@ -82,6 +80,8 @@ class Inputs:
         self._specification = self._settled()
 
     def __getstate__(self) -> bytes:
+        from sparqlshacl.report.pickling import pickled
+
         return pickled({**vars(self), "_specification": None})
 
     def __setstate__(self, state: bytes) -> None:
@@ -129,6 +129,8 @@ class Inputs:
         return cast(T, run.outcome()) if isinstance(result, Outcome) else result
 
     def _specification_in(self, data: Data, reader: Reader) -> tuple[Specification, Data]:
+        from sparqlshacl.engine.extraction import graph_named, schema_in
+
         options, shapes, ontology, axioms = self._options, self._shapes, self._ontology, None
         if options.shapes_graph:
             shapes = united(shapes, graph_named(options.shapes_graph, data, reader, options))

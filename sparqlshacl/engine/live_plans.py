@@ -4,7 +4,6 @@ import sys
 from collections.abc import Hashable, Mapping, Sequence
 from typing import cast
 
-from sparqlshacl.compiler.plan_text import plan_text
 from sparqlshacl.engine.details import Question, checks_for, question_of
 from sparqlshacl.engine.fetch_or_write import fetch_if_cheaper
 from sparqlshacl.engine.results import Answer
@@ -24,6 +23,8 @@ class LivePlans:
     def results(self) -> Plan:
         plan = self._session.plan()
         if self.executor.options.show_plan and plan.lowering:
+            from sparqlshacl.compiler.plan_text import plan_text
+
             print(plan_text(plan.lowering.logical, self.executor.prefixes), end="", file=sys.stderr, flush=True)
         fetch_if_cheaper(plan, self.executor)
         return plan

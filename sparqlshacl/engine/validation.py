@@ -12,7 +12,6 @@ from sparqlshacl.engine.data_access import OpenedStore
 from sparqlshacl.engine.details import add_details
 from sparqlshacl.engine.executor import Executor
 from sparqlshacl.engine.flawed_shapes import judge_flaws_at
-from sparqlshacl.engine.focus import focus_nodes
 from sparqlshacl.engine.found import add_what_was_found
 from sparqlshacl.engine.live_plans import LivePlans
 from sparqlshacl.engine.placing import add_locations
@@ -40,6 +39,8 @@ def open_session(spec: Specification, opened: OpenedStore, watch: Stopwatch, tra
     """Runs the rules, if there are any. With `traces_rules`, the session can tell which one added a triple."""
     prefixes = Prefixes(spec.prefixes.namespaces, opened.prefixes)
     if spec.options.focus:
+        from sparqlshacl.engine.focus import focus_nodes
+
         spec = spec.focused(focus_nodes(spec.options.focus, opened.connection, opened.profile, prefixes))
     executor = Executor(opened.connection, opened.profile, spec.options, prefixes, watch)
     executor.changes = opened.changes

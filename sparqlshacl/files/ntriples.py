@@ -1,5 +1,6 @@
 """N-Triples and N-Quads, in which each line stands or falls by itself."""
 
+import re
 from collections.abc import Iterator
 
 from pyoxigraph import Quad, RdfFormat, parse
@@ -54,7 +55,7 @@ class LineParser:
         except MemoryError:
             raise self._document.error(TOO_LONG, number) from None
         except SyntaxError:
-            if turtle.ABOUT_A_LITERAL.fullmatch(line.strip()):
+            if re.fullmatch(turtle.ABOUT_A_LITERAL, line.strip()):
                 self.literal_subjects.append(number)
                 return []
             return self._imperfect(line, number)

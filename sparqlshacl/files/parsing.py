@@ -13,13 +13,12 @@ from typing import IO, cast
 from pyoxigraph import DefaultGraph, Quad, RdfFormat, Triple, parse
 
 from sparqlshacl.errors import InputError
-from sparqlshacl.files import formats, jsonld, turtle, turtle_lines
+from sparqlshacl.files import formats, turtle, turtle_lines
 from sparqlshacl.files.blank_labels import BlankLabels
 from sparqlshacl.files.contexts import Contexts
 from sparqlshacl.files.documents import BLOCK, Document
 from sparqlshacl.files.flaws import Flaws
 from sparqlshacl.files.ntriples import LineParser
-from sparqlshacl.files.rdfxml import NumberedRdfXml, RdfXml, without_surrogates
 from sparqlshacl.files.sources import listing
 from sparqlshacl.files.syntax_errors import TOO_LONG, cause_of, check_tagged, is_fatal
 from sparqlshacl.graph import Statement
@@ -148,6 +147,8 @@ class Parser:
                 self.flaws.check_quad(quad, self.document.name)
             self._declare(prefixes)
             return quads
+        from sparqlshacl.files import jsonld
+
         read = jsonld.read(self.document, self._settings.contexts, self.flaws)
         self.warnings += read.warnings
         self._declare(read.prefixes)
@@ -188,6 +189,8 @@ class Parser:
         elif self._is_read_whole():
             yield from ((quad, None, None) for quad in self._whole())
         elif self.syntax == RdfFormat.RDF_XML:
+            from sparqlshacl.files.rdfxml import NumberedRdfXml, without_surrogates
+
             xml = NumberedRdfXml(document)
             pieces = xml.tags(without_surrogates(document, self.flaws))
             for quad in xml.restored(parse(_file(pieces), self.syntax, base_iri=document.base, lenient=True)):
@@ -203,6 +206,8 @@ class Parser:
 
     def _parse(self, blocks: Iterable[bytes], lenient: bool = False) -> Iterator[Quad]:
         document = self.document
+        from sparqlshacl.files.rdfxml import RdfXml
+
         xml = RdfXml(document) if self.syntax == RdfFormat.RDF_XML else None
         blocks = xml.blocks(blocks) if xml else turtle.without_triple_terms(document, blocks)
         parser = parse(_file(blocks), self.syntax, base_iri=document.base, lenient=lenient)

@@ -25,7 +25,8 @@ _ESCAPE = re.compile(rb"(\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]
 _IRI = rb"(?:<[^<>\s]*>|[\w-]*:[\w-]*(?:\.[\w-]+)*)"
 _LITERAL = rb"(?:(?:%b)(?:@[\w-]+|\^\^%b)?|[+-]?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?|true|false)" % (STRING_TOKEN, _IRI)
 _PROPERTY = rb"(?:a|%b)\s+(?:%b|%b)(?:\s*,\s*(?:%b|%b))*" % (_IRI, _IRI, _LITERAL, _IRI, _LITERAL)
-ABOUT_A_LITERAL = re.compile(rb"%b\s+%b(?:\s*;\s*%b)*\s*\.(?!\S)" % (_LITERAL, _PROPERTY, _PROPERTY))
+# Left for `re` to compile when it is needed, since that takes long and it seldom is.
+ABOUT_A_LITERAL = rb"%b\s+%b(?:\s*;\s*%b)*\s*\.(?!\S)" % (_LITERAL, _PROPERTY, _PROPERTY)
 
 
 def without_triple_terms(document: Document, blocks: Iterable[bytes]) -> Iterator[bytes]:
@@ -92,6 +93,6 @@ def without_literal_subjects(document: Document, parser: Iterable[Quad], skipped
                 raise
             start, first = error.lineno - first, error.lineno
             window = list(islice(chain(window, lines), start, start + _MOST_LINES))
-            if not ABOUT_A_LITERAL.match(b"".join(window)):
+            if not re.match(ABOUT_A_LITERAL, b"".join(window)):
                 raise
             skipped.append(first)

@@ -3,8 +3,6 @@
 from pyoxigraph import NamedNode
 
 from sparqlshacl.graph import Graph
-from sparqlshacl.ontology.owl import read_tbox
-from sparqlshacl.ontology.simplify import UNNAMED_VALUES
 from sparqlshacl.ontology.tbox import TBox
 from sparqlshacl.options import Options
 from sparqlshacl.terms import RDFS, Prefixes
@@ -13,6 +11,9 @@ from sparqlshacl.terms import RDFS, Prefixes
 def tbox_in_use(graph: Graph, prefixes: Prefixes, options: Options) -> TBox:
     if options.entailment == "none" or not graph.predicates():
         return TBox()
+    from sparqlshacl.ontology.owl import read_tbox
+    from sparqlshacl.ontology.simplify import UNNAMED_VALUES
+
     if options.inference == "rdfs":
         return read_tbox(_rdfs_part(graph), prefixes, options.ignore_axioms)
     if options.inference in ("owlrl", "both"):

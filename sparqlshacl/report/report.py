@@ -15,7 +15,6 @@ from sparqlshacl.constraints import CompoundPath
 from sparqlshacl.output import printable
 from sparqlshacl.report.findings import Finding, Outcome
 from sparqlshacl.report.formats import DEFAULT_LIMIT, render
-from sparqlshacl.report.rdf import ReportGraph
 from sparqlshacl.report.view import View
 
 if TYPE_CHECKING:
@@ -79,6 +78,8 @@ class Report:
         for prefix, base in self.outcome.prefixes.namespaces.items():
             graph.bind(prefix, base, replace=True)
         convert = self._to_rdflib
+        from sparqlshacl.report.rdf import ReportGraph
+
         triples = ReportGraph(self._view, self._path_nodes()).triples()
         graph.addN((convert(t.subject), convert(t.predicate), convert(t.object), graph) for t in triples)
         return graph
