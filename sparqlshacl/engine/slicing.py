@@ -16,7 +16,7 @@ from pyoxigraph import BlankNode, NamedNode
 
 from sparqlshacl.compiler.plan import Listing
 from sparqlshacl.compiler.slices import SLICE, scans_for
-from sparqlshacl.errors import QueryTimeout, StoreError
+from sparqlshacl.errors import NeedsEmbeddedStore, QueryTimeout, StoreError
 from sparqlshacl.imperfect import is_imperfect
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.walk import find
@@ -195,8 +195,9 @@ class Slicer:
         results = list(self._in_turn(job, total, windowed, lambda _: "a blank node or a literal"))
         is_whole = len(set(covered)) == total == self._connection.prover.count(q.group(unnamed))
         if not is_whole:
-            problem = f"changed its blank nodes, or their order, between the slices of {job.title}; run again"
-            raise StoreError(self._connection.transport.describe(problem))
+            raise NeedsEmbeddedStore(
+                f"The server does not keep blank nodes and literals in one order, for {job.title}."
+            )
         return results
 
     def _in_turn(self, job: Job, total: int, send: Callable[[int, int], T], name: Callable[[int], str]) -> Iterator[T]:

@@ -19,7 +19,7 @@ from tests.remote.remix import remix
 from tests.remote.test_known_answers import GRAPH, LOST_CASES, load
 
 SHAPES = ":S sh:targetClass :A ; sh:property [ sh:path ( :p :q ) ; sh:minCount 1 ] ."
-DATA = "".join(f":n{n} a :A ; :p :m{n} . " + (f":m{n} :q 1 ." if n % 10 else "") for n in range(40))
+DATA = "".join(f":n{n} a :A ; :p :m{n} . " + (f":m{n} :q 1 . " if n % 10 else "") for n in range(40))
 FAILING = {"n0", "n10", "n20", "n30"}
 SIGNALS = {
     "Fuseki": Canned(503, {}, b"Query timed out"),
@@ -191,3 +191,7 @@ def test_slices_by_range(empty_virtuoso, always_sliced, tmp_path, monkeypatch, p
     load(server, PREFIXES + data, GRAPH)
     shapes = ":S sh:targetClass :A ; sh:targetObjectsOf :q ; sh:path :p ; sh:minCount 2 ."
     assert len(validate_text(tmp_path, endpoint_of(server), shapes, graphs=GRAPH).results) == 6
+    load(server, PREFIXES + DATA + " [] a :A . <http://example.org/é> a :A . <a:a> a :A . <z:z> a :A .", GRAPH)
+    with proxy(server) as watched:
+        assert len(validate_text(tmp_path, watched.endpoint(), SHAPES, graphs=GRAPH).results) == len(FAILING) + 4
+    assert any("?focus <= <" in request.text for request in watched.log)
