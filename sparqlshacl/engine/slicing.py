@@ -19,7 +19,7 @@ from sparqlshacl.compiler.slices import SLICE, scans_for
 from sparqlshacl.errors import NeedsEmbeddedStore, QueryTimeout, StoreError
 from sparqlshacl.imperfect import is_imperfect
 from sparqlshacl.logic import syntax as f
-from sparqlshacl.logic.walk import find
+from sparqlshacl.logic.walk import descendants
 from sparqlshacl.lowering.access import Access
 from sparqlshacl.lowering.operations import FOCUS
 from sparqlshacl.lowering.plans import Lowering
@@ -119,12 +119,7 @@ class Slicer:
             for scan in self._scans(job):
                 queries.append(query := job.numbered(job.lowering.listing(Listing(scan))))
                 key = job.lowering.profile, scan
-                if (
-                    key not in self._scanned
-                    or isinstance(scan, f.Stored)
-                    or find(f.Link, scan)
-                    or find(f.FromKey, scan)
-                ):
+                if key not in self._scanned or _reads_scratch(scan):
                     self._scanned[key] = self._scan(job, query)
                 nodes.update(self._scanned[key])
         return queries, nodes
@@ -137,8 +132,8 @@ class Slicer:
 
     def _in_ranges(self, job: Job, whole: Request, send: Callable[[Request], T]) -> list[T]:
         """Each range begins where the last has ended, so they cover all nodes whatever the server's order is."""
-        scans = sorted(self._scans(job), key=job.lowering.sizes.nodes, reverse=True)
-        patterns = [job.numbered(job.lowering.listing(Listing(scan))).where for scan in scans]
+        scans: list[f.Formula] = sorted(self._scans(job), key=job.lowering.sizes.nodes, reverse=True)
+        patterns: list[q.Group] = [job.numbered(job.lowering.listing(Listing(scan))).where for scan in scans]
         for scan, pattern in zip(scans, patterns, strict=True):
             if _may_find_literals(scan) and self._has_literal(pattern):
                 raise _NoRanges  # A literal is in no range.
@@ -248,6 +243,10 @@ def _sliced_variable(pattern: q.Group | None) -> q.Var | None:
         case q.Group((q.InGraph(_, q.Group((q.Triple(_, q.Scratch(SLICE.relation), q.Var() as node),))),)):
             return node
     return None
+
+
+def _reads_scratch(scan: f.Formula) -> bool:
+    return any(isinstance(part, f.Stored | f.Link) for part in descendants([scan]))
 
 
 def _may_find_literals(scan: f.Formula) -> bool:

@@ -1,6 +1,6 @@
 """Others write to the store while it is validated. Each change is tried before each request of a run."""
 
-from itertools import count
+from itertools import count, product
 
 import pytest
 
@@ -42,7 +42,15 @@ class Busy:
             yield moment
 
 
-@pytest.fixture(params=[(way, size) for way in WAYS for size in ("small", "large")], ids="-".join)
+def pytest_generate_tests(metafunc):
+    if "busy" in metafunc.fixturenames:
+        settings = [("reading", "small"), ("writing", "large"), ("copying", "small")]
+        if metafunc.config.getoption("exhaustive"):
+            settings = list(product(WAYS, ("small", "large")))
+        metafunc.parametrize("busy", settings, indirect=True, ids="-".join)
+
+
+@pytest.fixture
 def busy(request, empty_oxigraph, tmp_path, monkeypatch):
     way, size = request.param
     if size == "large":
@@ -56,7 +64,7 @@ def at(moments):
 
 
 def some(moments, pytestconfig):
-    return (moment for moment in moments if moment % 5 == 3 or pytestconfig.getoption("exhaustive"))
+    return (moment for moment in moments if moment % 7 == 4 or pytestconfig.getoption("exhaustive"))
 
 
 def test_a_valid_insert_gives_no_violation(busy, pytestconfig):

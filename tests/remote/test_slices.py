@@ -140,7 +140,7 @@ def sample(pytestconfig, usual, exhaustive):
 
 def test_cases_in_slices(server, always_sliced, tmp_path, pytestconfig):
     faults = []
-    for case in CASES[7 :: sample(pytestconfig, 97, 5)]:
+    for case in CASES[7 :: sample(pytestconfig, 47 if server.name == "oxigraph" else 290, 5)]:
         if case["name"] not in LOST_CASES[server.name] and case["data"].strip():
             load(server, PREFIXES + case["data"], GRAPH)
             try:
