@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from pyoxigraph import NamedNode
 
@@ -13,11 +14,12 @@ from sparqlshacl.errors import NeedsEmbeddedStore
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.walk import find
 from sparqlshacl.sparql import algebra as q
-from sparqlshacl.sparql.joins import Read
-from sparqlshacl.sparql.precision import too_long_number
 from sparqlshacl.sparql.traversal import nodes_in
 from sparqlshacl.sparql.user_query import SHAPES, UserQuery
 from sparqlshacl.terms import RDF
+
+if TYPE_CHECKING:
+    from sparqlshacl.sparql.joins import Read
 
 COMPLETION = "completion"
 
@@ -77,7 +79,7 @@ def _need_embedded(why: str, context: Context) -> None:
         raise NeedsEmbeddedStore(why)
 
 
-def _for_all_triples(read: Read, query: UserQuery, context: Context) -> dict[Hashable, str]:
+def _for_all_triples(read: "Read", query: UserQuery, context: Context) -> dict[Hashable, str]:
     profile, is_path = context.profile, isinstance(read.triple.predicate, q.PropertyPath)
     is_split = not profile.is_one_graph([None]) and (is_path or not profile.dialect.lateral)
     # A path cannot leave out scratch. If the predicates are known, other parts of the query bind one of its ends.
@@ -115,6 +117,8 @@ def _guards(plan: LogicalPlan, context: Context) -> Iterator[StoreGuard]:
     profile = context.profile
     if profile.dialect.calls_python or profile.dialect.sql_values:
         return
+    from sparqlshacl.sparql.precision import too_long_number  # Most runs never get here, and start sooner.
+
     subject, verb, value = q.Var("s"), q.Var("p"), q.Var("o")
     reasons: dict[tuple[NamedNode | None, q.Expression], str] = {}
     for step in plan.steps:

@@ -1,8 +1,11 @@
 """Read the text of a query in a shapes graph, and the parameters that are declared beside it."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from contextlib import contextmanager
 from re import search
+from typing import TYPE_CHECKING
 
 from pyoxigraph import NamedNode
 
@@ -10,11 +13,11 @@ from sparqlshacl.errors import InputError, Unsupported
 from sparqlshacl.logic.digraph import reachable
 from sparqlshacl.shapes.parameters import Parameters
 from sparqlshacl.sparql import algebra as q
-from sparqlshacl.sparql.extensions import in_standard_sparql
 from sparqlshacl.sparql.functions import Parameter
-from sparqlshacl.sparql.parser import ParsedQuery, parse_query
-from sparqlshacl.sparql.validity import check_size
 from sparqlshacl.terms import OWL, SH, Term
+
+if TYPE_CHECKING:
+    from sparqlshacl.sparql.parser import ParsedQuery
 
 
 class QueryTexts:
@@ -24,6 +27,11 @@ class QueryTexts:
 
     def parsed(self, read: Parameters, predicate: NamedNode) -> ParsedQuery:
         """The value of sh:select, sh:ask or sh:construct at the node of `read`."""
+        # Most shapes have no query, and a run starts sooner without these.
+        from sparqlshacl.sparql.extensions import in_standard_sparql
+        from sparqlshacl.sparql.parser import ParsedQuery, parse_query
+        from sparqlshacl.sparql.validity import check_size
+
         if (read.node, predicate) in self._parsed:
             return self._parsed[read.node, predicate]
         text, name = read.one(predicate), read.prefixes.show(predicate)

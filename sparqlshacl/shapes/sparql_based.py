@@ -18,7 +18,6 @@ from sparqlshacl.shapes.model import Shape
 from sparqlshacl.shapes.parameters import Parameters
 from sparqlshacl.shapes.query_texts import QueryTexts, blaming, declared_parameter
 from sparqlshacl.sparql import algebra as q
-from sparqlshacl.sparql.cautions import cautions
 from sparqlshacl.sparql.functions import Parameter
 from sparqlshacl.sparql.scope import in_scope, returned_by
 from sparqlshacl.sparql.traversal import nodes_in, rewritten
@@ -152,6 +151,8 @@ class SparqlFeatures:
             return NoAnswers(self._resolved(UserQuery(select, is_ask, constants, shape.name, messages)), shape.path)
 
     def _resolved(self, query: UserQuery) -> UserQuery:
+        from sparqlshacl.sparql.cautions import cautions  # Most shapes have no query, and a run starts sooner.
+
         select, functions = self.functions.resolved(query.select)
         query = replace(query, select=select, functions=functions)
         for caution in dict.fromkeys(cautions(query.selects)):
@@ -186,6 +187,3 @@ def property_path(path: WrittenPath) -> q.PropertyPath | NamedNode:
     if isinstance(path, NamedNode):
         return path
     return q.PropertyPath(_PATH_OPERATORS[path.kind], tuple(map(property_path, path.parts)))
-
-
-_property_path = property_path

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
 
 from pyoxigraph import NamedNode
 
+from sparqlshacl.lazy import cached_property
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.builtins import FRESH
 from sparqlshacl.sparql.scope import NEVER, FreshVariables, is_grouped, renamed, returned_by, variables_in

@@ -1,20 +1,26 @@
-"""A query from a shapes graph, and what it reads."""
+"""A query from a shapes graph, and what it reads.
+
+Every run loads this module, so those that only a query needs are imported where they are used.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from itertools import chain, compress, product
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from pyoxigraph import BlankNode, Literal, NamedNode
 
+from sparqlshacl.lazy import cached_property
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.functions import Function
-from sparqlshacl.sparql.joins import Joins, Known, Read
-from sparqlshacl.sparql.normal_form import normalised
 from sparqlshacl.sparql.scope import FreshVariables, renamed, returned_by, variables_in
 from sparqlshacl.sparql.traversal import nodes_in
 from sparqlshacl.terms import Term
+
+if TYPE_CHECKING:
+    from sparqlshacl.sparql.joins import Read
 
 THIS = q.Var("this")
 VALUE = q.Var("value")
@@ -27,7 +33,9 @@ SHAPES = q.Scratch("shapesGraph")
 class Body(NamedTuple):
     select: q.Select
     """In normal form."""
-    known: Known
+    given: frozenset[q.Var]
+    """The pre-bound variables that are sure to have a value."""
+    pre_bound: frozenset[q.Var]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,10 +62,16 @@ class UserQuery:
     @cached_property
     def predicates(self) -> list[NamedNode] | None:
         """The predicates that it reads, or None if it may read any."""
-        reads = [read for read in self.reads(lateral=True) if read.graph != SHAPES]
-        if any(read.needs_all_triples for read in reads):
-            return None
-        return list(dict.fromkeys(nodes_in(tuple(read.triple.predicate for read in reads), NamedNode)))
+        return None if any(read.needs_all_triples for read in self._reads_of_data) else self.named_predicates
+
+    @cached_property
+    def named_predicates(self) -> list[NamedNode]:
+        """Those that it names, even if it may read others too."""
+        return list(dict.fromkeys(nodes_in(tuple(read.triple.predicate for read in self._reads_of_data), NamedNode)))
+
+    @cached_property
+    def _reads_of_data(self) -> list[Read]:
+        return [read for read in self.reads(lateral=True) if read.graph != SHAPES]
 
     @cached_property
     def reads_named_graphs(self) -> bool:
@@ -78,6 +92,8 @@ class UserQuery:
 
     @cached_property
     def body(self) -> Body:
+        from sparqlshacl.sparql.normal_form import normalised
+
         constants: dict[q.Var, q.Slot] = {
             q.Var(n): t for n, t in self.constants.items() if not isinstance(t, BlankNode)
         }
@@ -87,7 +103,7 @@ class UserQuery:
             select = replace(select, projection=pre_bound)
         is_cut = select.limit is not None or select.offset
         ordered = select if is_cut and not self.is_ask else replace(select, order_by=())
-        return Body(ordered, Known(frozenset(pre_bound), frozenset(pre_bound)))
+        return Body(ordered, frozenset(pre_bound), frozenset(pre_bound))
 
     @cached_property
     def function_bodies(self) -> dict[NamedNode, list[Body]]:
@@ -103,6 +119,8 @@ class UserQuery:
         return [self.body, *chain.from_iterable(self.function_bodies.values())]
 
     def reads(self, lateral: bool) -> list[Read]:
+        from sparqlshacl.sparql.joins import Joins, Known
+
         found: list[Read] = []
 
         def note(read: Read) -> q.Group:
@@ -111,12 +129,14 @@ class UserQuery:
 
         joins = Joins(lateral, note, lambda name: q.group(q.InGraph(name, q.group())), FreshVariables("j"))
         for body in self._bodies:
-            joins.select(body.select, body.known)
+            joins.select(body.select, Known(body.given, body.pre_bound))
         return found
 
 
 def _bodies_of(function: Function) -> Iterator[Body]:
     """One for each choice of the optional parameters that its patterns are given. The result is the first column."""
+    from sparqlshacl.sparql.normal_form import normalised
+
     for is_given in product((True, False), repeat=len(function.free_if_absent)):
         given = set(compress(function.free_if_absent, is_given))
         fresh = FreshVariables("absent")
@@ -126,4 +146,4 @@ def _bodies_of(function: Function) -> Iterator[Body]:
         select = normalised(written, parameters, {SHAPES_GRAPH: SHAPES})
         if not function.is_ask:
             select = replace(select, projection=tuple(dict.fromkeys((*returned_by(written), *select.variables))))
-        yield Body(select, Known(frozenset(function.needed | given), frozenset(parameters)))
+        yield Body(select, frozenset(function.needed | given), frozenset(parameters))

@@ -1,5 +1,6 @@
 """One run's use of a pyoxigraph store in this process."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
@@ -12,13 +13,15 @@ from pyoxigraph import NamedNode, Quad, Store
 from sparqlshacl.errors import NeedsEmbeddedStore, StoreError
 from sparqlshacl.interrupts import interruptibly
 from sparqlshacl.sparql import algebra as q
-from sparqlshacl.sparql.callbacks import Callbacks
 from sparqlshacl.sparql.dialects import Dialect
 from sparqlshacl.sparql.literals import protect, restore
 from sparqlshacl.sparql.printer import Printer
 from sparqlshacl.sparql.traversal import nodes_in
 from sparqlshacl.stores.base import Row, ScratchTriple, Traffic
 from sparqlshacl.stores.short_writes import write_briefly
+from sparqlshacl.terms import OWN
+
+_CALL_OF_OURS = re.compile(rf"<{OWN.base}[^<>\s]*>\(")
 
 
 class EmbeddedConnection:
@@ -103,7 +106,7 @@ class EmbeddedConnection:
 
         def run() -> None:
             try:
-                with self._calling_back(printer) as functions:
+                with self._calling_back(text, printer) as functions:
                     self._store.update(text, **functions)
             finally:
                 self._is_updating = False
@@ -144,11 +147,16 @@ class EmbeddedConnection:
     def _solutions(self, query: q.Query) -> Iterator[Any]:
         printer = Printer(self.dialect, self._namespace)
         text = printer.query(query)
-        with self._failures(), self._calling_back(printer) as functions:
+        with self._failures(), self._calling_back(text, printer) as functions:
             yield self._store.query(text, **functions)
 
     @contextmanager
-    def _calling_back(self, printer: Printer) -> Iterator[dict[str, Any]]:
+    def _calling_back(self, text: str, printer: Printer) -> Iterator[dict[str, Any]]:
+        if not _CALL_OF_OURS.search(text):
+            yield {}
+            return
+        from sparqlshacl.sparql.callbacks import Callbacks  # Most runs need none, and start sooner.
+
         callbacks = Callbacks(self._store, printer, lambda: self._is_closed)
         try:
             yield callbacks.registered
