@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from threading import Lock
 from time import monotonic
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from pyoxigraph import BlankNode, NamedNode
 
@@ -25,10 +25,8 @@ from sparqlshacl.lowering.operations import FOCUS
 from sparqlshacl.lowering.plans import Lowering
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.traversal import descend, nodes_in, rewritten
+from sparqlshacl.stores.remote.connection import RemoteConnection
 from sparqlshacl.terms import Term
-
-if TYPE_CHECKING:
-    from sparqlshacl.stores.remote.connection import RemoteConnection
 
 T = TypeVar("T")
 Request = TypeVar("Request", q.Select, q.Insert)
@@ -70,7 +68,7 @@ class _NoRanges(Exception):
 class Slicer:
     """Safe to use from several threads."""
 
-    def __init__(self, connection: "RemoteConnection", progress: Callable[[str], None]) -> None:
+    def __init__(self, connection: RemoteConnection, progress: Callable[[str], None]) -> None:
         self._connection = connection
         self._progress = progress
         self._scanned: dict[tuple[object, f.Formula], list[Term]] = {}

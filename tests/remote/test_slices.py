@@ -195,3 +195,11 @@ def test_slices_by_range(empty_virtuoso, always_sliced, tmp_path, monkeypatch, p
     with proxy(server) as watched:
         assert len(validate_text(tmp_path, watched.endpoint(), SHAPES, graphs=GRAPH).results) == len(FAILING) + 4
     assert any("?focus <= <" in request.text for request in watched.log)
+
+
+def test_a_query_too_deep_for_the_server_is_run_on_a_copy(empty_oxigraph, tmp_path):
+    empty_oxigraph.load(PREFIXES + DATA)
+    overflow = Canned(400, {}, b"Error executing the SPARQL query: maximum recursion depth exceeded")
+    with proxy(empty_oxigraph, before=lambda request: too_large(request) and overflow) as shallow:
+        report = validate_text(tmp_path, shallow.endpoint(), SHAPES)
+    assert focus_names(report) == FAILING and "nested too deeply" in report.stats["strategy"]
