@@ -10,12 +10,11 @@ from sparqlshacl.compiler.user_queries import COMPLETION
 from sparqlshacl.errors import NeedsEmbeddedStore
 from sparqlshacl.lowering.access import in_scratch
 from sparqlshacl.sparql import algebra as q
-from sparqlshacl.sparql.builtins import FRESH
+from sparqlshacl.sparql.builtins import BLANK, FRESH
 from sparqlshacl.sparql.evaluation import Evaluation
 from sparqlshacl.sparql.functions import Function
 from sparqlshacl.sparql.joins import Joins, Known, Read
 from sparqlshacl.sparql.profile import StoreProfile
-from sparqlshacl.sparql.python_functions import BLANK
 from sparqlshacl.sparql.scope import NEVER, FreshVariables, is_unbound, variables_in
 from sparqlshacl.sparql.traversal import nodes_in, rewritten
 from sparqlshacl.sparql.two_valued import TwoValued

@@ -3,6 +3,8 @@
 from sparqlshacl.sparql.datatypes import NUMBERS, VALUE_FORMS
 from sparqlshacl.terms import OWN, XSD
 
+BLANK = OWN.blank
+"""The blank node with this label, which a query cannot name."""
 RESOLVE = OWN.resolve
 """IRI(), with the base of the query as its second argument."""
 

@@ -12,7 +12,7 @@ from sparqlshacl.errors import InputError, Unsupported
 from sparqlshacl.imperfect import tagged_literal
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql import numbers
-from sparqlshacl.sparql.builtins import RESOLVE
+from sparqlshacl.sparql.builtins import BLANK, RESOLVE
 from sparqlshacl.sparql.dialects import Dialect
 from sparqlshacl.sparql.imperfect_terms import DECODE, decode
 from sparqlshacl.sparql.literals import protect, restore
@@ -37,8 +37,6 @@ VALUE = OWN.value
 CONDITION = OWN.condition
 """A term with the same effective boolean value, which the store can tell."""
 SORT_KEY = OWN.sortKey
-BLANK = OWN.blank
-"""The blank node with this label, which a query cannot name."""
 
 AGGREGATES = {name: OWN[name.lower()] for name in ("SUM", "AVG", "MIN", "MAX")}
 DISTINCT_AGGREGATES = {name: OWN[name.lower() + "Distinct"] for name in ("SUM", "AVG")}
