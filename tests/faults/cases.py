@@ -3,8 +3,10 @@
 import json
 from pathlib import Path
 
+import rdflib
+
 import sparqlshacl
-from tests.known import PREFIXES, assert_answer, files_of, pairs
+from tests.known import PREFIXES, files_of
 
 FAULTS = [json.loads(line) for line in (Path(__file__).parent / "faults.jsonl").read_text("utf-8").splitlines()]
 
@@ -29,7 +31,13 @@ def check(case, folder, data=None):
         if not case.get("unless_told"):
             raise
         return
-    is_right = report.conforms == case["conforms"] and pairs(report) == set(map(tuple, case.get("results", ())))
-    is_told = report.outcome.warnings or report.outcome.flagged
-    if is_right or not (case.get("unless_told") and is_told):
-        assert_answer(case, report)
+    if case.get("unless_told") and (report.outcome.warnings or report.outcome.flagged):
+        return
+    assert (report.conforms, report.consistent) == (case["conforms"], case.get("consistent", True))
+    if "results" in case:
+        found = {(_name(result.focus_node), _name(result.source_shape)) for result in report.results}
+        assert found == set(map(tuple, case["results"]))
+
+
+def _name(term):
+    return "_" if isinstance(term, rdflib.BNode) else str(term)

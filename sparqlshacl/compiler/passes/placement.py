@@ -104,7 +104,7 @@ def _cost_in_store(step: PlanStep, context: Context) -> float:
     roots = [step.focus, step.checks[0].requirement.formula] if isinstance(step, Checks) else step.nodes
     effort = sum(map(sizes.effort, roots))
     cost = _QUERY + _TEXT * effort + rows * _LOOK_UP * effort / _EFFORT_OF_A_LOOK_UP / len(roots) / 2
-    if rows > MANY_TRIPLES and any(_is_a_long_walk(node, context) for node in descendants(step.nodes)):
+    if rows > MANY_TRIPLES and _walks_far(step, context):
         cost *= _WALK
     if isinstance(step, Checks | Listing):
         return cost
@@ -113,23 +113,20 @@ def _cost_in_store(step: PlanStep, context: Context) -> float:
     return (cost if isinstance(step, Definition) else cost * _ROUNDS) + rows * _WRITE
 
 
-def _is_a_long_walk(node: f.Node, context: Context) -> bool:
-    match node:
-        case f.Plus() | f.Jump():
-            return True
-        case f.Seq(parts):
-            return sum(not isinstance(part, f.Guard) for part in parts) > 1
-        case f.Exists(_, body):
-            return _leaves_a_hub(body, context)
-        case f.Count(_, terms):
-            return any(path is not f.SELF and _leaves_a_hub(body, context) for path, body in terms)
-    return False
+def _walks_far(step: PlanStep, context: Context) -> bool:
+    """Whether the step follows a compound path, or goes from a value on to that value's other neighbours."""
+    nodes = list(descendants(step.nodes))
+    steps_in = (sum(not isinstance(part, f.Guard) for part in n.parts) for n in nodes if isinstance(n, f.Seq))
+    if any(isinstance(node, f.Plus | f.Jump) for node in nodes) or any(count > 1 for count in steps_in):
+        return True
+    at_values = descendants(body for node in nodes for _, body in _visits(node))
+    onwards = find(f.Step, *(path for node in at_values for path, _ in _visits(node)))
+    # The census sees only a sample, so any step back may lead out of a hub.
+    return any(one.inverse or build.inverse(one) in context.program.census.crowded for one in onwards)
 
 
-def _leaves_a_hub(at_value: f.Formula, context: Context) -> bool:
-    """Whether a value's other neighbours are visited. The census sees only a sample, so any step back may do that."""
-    parts = list(descendants([at_value]))
-    paths = [part.path for part in parts if isinstance(part, f.Exists) and part.body is not f.TRUE]
-    paths += (path for part in parts if isinstance(part, f.Count) for path, _ in part.terms)
-    crowded = context.program.census.crowded
-    return any(step.inverse or build.inverse(step) in crowded for step in find(f.Step, *paths))
+def _visits(node: f.Node) -> list[tuple[f.Path, f.Formula]]:
+    """The paths whose values a quantifier may have to go through one by one, each with what it asks of them."""
+    if isinstance(node, f.Exists) and node.body is not f.TRUE:
+        return [(node.path, node.body)]
+    return [term for term in node.terms if term[0] is not f.SELF] if isinstance(node, f.Count) else []

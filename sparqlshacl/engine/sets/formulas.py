@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cache
 from math import inf
+from typing import TypeAlias
 
 from sparqlshacl.compiler.estimates import Estimates
 from sparqlshacl.engine.sets.clashes import Clashes
@@ -19,6 +20,7 @@ from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.walk import descendants
 from sparqlshacl.stack import any_depth
 
+_ForTheStore: TypeAlias = f.Datatype | f.Compare | f.Length | f.Matches | f.LanguageIn
 _LOOK_UP_COST = 4  # Listing takes this many nodes in the time that testing takes one.
 
 
@@ -160,7 +162,7 @@ class Formulas:
                 return self.clashes.nodes(formula, candidates)
             case f.Mentioned():
                 return self.scans.mentioned(formula, candidates)
-            case f.Datatype() | f.Compare() | f.Length() | f.Matches() | f.LanguageIn():
+            case _ if isinstance(formula, _ForTheStore):
                 return self.scans.tested(formula, candidates)
             case f.Not() | f.NodeKind():
                 return self.among(formula, candidates)
@@ -213,6 +215,10 @@ class Formulas:
 
 def _is_about_the_text(formula: f.Formula) -> bool:
     """Whether the formula tests a term alone, in a way that only the store can."""
-    atoms = [node for node in descendants([formula]) if not isinstance(node, f.Not | f.And | f.Or)]
-    is_of_the_term = all(isinstance(atom, f.ValueTest) and not isinstance(atom, f.OneOf) for atom in atoms)
-    return is_of_the_term and not all(isinstance(atom, f.NodeKind) for atom in atoms)
+    needs_the_store = False
+    for node in descendants([formula]):
+        if isinstance(node, _ForTheStore):
+            needs_the_store = True
+        elif not isinstance(node, f.Not | f.And | f.Or | f.NodeKind):
+            return False
+    return needs_the_store
