@@ -117,7 +117,7 @@ class Specification:
     def predicates(self) -> set[NamedNode]:
         """Those that the shapes name."""
         named = {node.predicate for node in self.nodes if isinstance(node, f.Step)}
-        return named.union(*(query.predicates or () for query in self.user_queries))
+        return named.union(*(query.named_predicates for query in self.user_queries))
 
     @cached_property
     def all_predicates(self) -> set[NamedNode]:
