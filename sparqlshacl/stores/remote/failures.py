@@ -149,7 +149,7 @@ def _explanation(reply: Reply) -> tuple[object, str]:
         names = ("code", "detailedMessage", "exception", "error", "message")
         if parts := [part for name in names if isinstance(part := document.get(name), str)]:
             return document.get("code"), ": ".join(parts)
-    return None, text.partition("SPARQL query:")[0]
+    return None, text.partition("\nSPARQL query:")[0]
 
 
 def _is_limit(said: str) -> bool:
