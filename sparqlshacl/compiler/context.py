@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 
 from sparqlshacl.compiler.estimates import MANY_TRIPLES, Estimates
-from sparqlshacl.compiler.inlining import Inliner
+from sparqlshacl.compiler.inlining import RelationInliner
 from sparqlshacl.compiler.plan import LogicalPlan, Member, RecursiveShapes, Transfer, scans_of
 from sparqlshacl.compiler.program import Program
 from sparqlshacl.compiler.shape_names import RecursiveNames
@@ -19,7 +19,7 @@ class Context:
         self.options = options = program.options
         self.relations = program.relations
         self.sizes = Estimates(program.census)
-        self.inliner = Inliner(program.relations, self.sizes, profile, options.uses("inline"))
+        self.inliner = RelationInliner(program.relations, self.sizes, profile, options.uses("inline"))
         self.stated = Substitution(lambda node: self.inliner.inline.node(program.unfold.node(node)))
         """From formulas about the completion to formulas about stated triples and scratch relations."""
         self.names = RecursiveNames(lambda ref: self.stated.formula(program.definition(ref)), options.cycles_are_open)

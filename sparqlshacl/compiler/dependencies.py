@@ -45,11 +45,11 @@ _ANYWHERE = Leap(None, None)
 
 
 @dataclass(eq=False)
-class Part:
+class Vertex:
     """A formula, or the rest of a path with what follows it."""
 
-    reads: list[tuple[Move, Part]] = field(default_factory=list)
-    readers: list[tuple[Move, Part]] = field(default_factory=list)
+    reads: list[tuple[Move, Vertex]] = field(default_factory=list)
+    readers: list[tuple[Move, Vertex]] = field(default_factory=list)
     test: f.Typed | f.Stray | f.Mentioned | f.Step | None = None
     """It looks at the node's own triples. A step asks only whether there is an edge."""
     shape: Term | None = None
@@ -60,13 +60,13 @@ class Part:
 class Dependencies:
     def __init__(self, program: Program) -> None:
         self._program = program
-        self._parts: dict[Hashable, Part] = {}
-        self._unlinked: list[tuple[Part, f.Node, Part | None]] = []
+        self._parts: dict[Hashable, Vertex] = {}
+        self._unlinked: list[tuple[Vertex, f.Node, Vertex | None]] = []
         spec = program.specification
         paths = (program.unfold.path(step) for step in find(f.Step, *(s.path for s in spec.schema.shapes.values())))
         self._counted = set(find(f.Step, *paths))
         """A result may say how many values these steps have, so one of them is not enough."""
-        self.results: dict[Term | None, Part] = defaultdict(Part)
+        self.results: dict[Term | None, Vertex] = defaultdict(Vertex)
         """For each shape, the results of its own constraints at one focus node. None stands for the contradictions."""
         for check in program.named(program.target_checks()):
             self._add_check(self.results[check.constraint.shape], check)
@@ -80,27 +80,27 @@ class Dependencies:
             self._link(*self._unlinked.pop())
         self.parts = list(self._parts.values())
 
-    def _add_check(self, results: Part, check: Check) -> None:
+    def _add_check(self, results: Vertex, check: Check) -> None:
         check = check.map(self._program.unfold.formula, self._program.unfold.path)
         for formula in (check.focus, check.requirement.formula):
             _add(results, None, self._part(formula))
         for path in check.requirement.paths:
             _add(results, None, self._values(path))
 
-    def _values(self, path: f.Node) -> Part:
-        return self._part(path, self._parts.setdefault((path, "end"), Part()))
+    def _values(self, path: f.Node) -> Vertex:
+        return self._part(path, self._parts.setdefault((path, "end"), Vertex()))
 
-    def _part(self, node: f.Node, then: Part | None = None) -> Part:
+    def _part(self, node: f.Node, then: Vertex | None = None) -> Vertex:
         if (node, then) not in self._parts:
-            part = self._parts[node, then] = Part()
+            part = self._parts[node, then] = Vertex()
             self._unlinked.append((part, node, then))
         return self._parts[node, then]
 
-    def _link(self, part: Part, node: f.Node, then: Part | None) -> None:
+    def _link(self, part: Vertex, node: f.Node, then: Vertex | None) -> None:
         for move, other in self._of_path(node, then, part) if then else self._of_formula(node, part):
             _add(part, move, other)
 
-    def _of_formula(self, formula: f.Node, part: Part) -> Iterator[tuple[Move, Part]]:
+    def _of_formula(self, formula: f.Node, part: Vertex) -> Iterator[tuple[Move, Vertex]]:
         program = self._program
         match formula:
             case f.Typed() | f.Stray() | f.Mentioned():
@@ -110,7 +110,7 @@ class Dependencies:
             case f.Exists(path, body):
                 for option in build.options(path):
                     if body is f.TRUE and isinstance(option, f.Step) and option not in self._counted:
-                        witness = self._parts.setdefault(option, Part(test=option))
+                        witness = self._parts.setdefault(option, Vertex(test=option))
                         yield None, witness
                     else:
                         yield None, self._part(option, self._part(body))
@@ -138,14 +138,14 @@ class Dependencies:
             case _:
                 yield from ((None, self._part(child)) for child in formula.children())
 
-    def _of_query(self, query: Hashable, part: Part) -> Iterator[tuple[Move, Part]]:
+    def _of_query(self, query: Hashable, part: Vertex) -> Iterator[tuple[Move, Vertex]]:
         predicates = query.predicates if isinstance(query, UserQuery) else None
         part.reads_everything = predicates is None
-        yield _ANYWHERE, Part()
+        yield _ANYWHERE, Vertex()
         for predicate in predicates or ():
             yield _ANYWHERE, self._values(self._program.unfold.path(f.Step(predicate, False)))
 
-    def _of_path(self, path: f.Node, then: Part, part: Part) -> Iterator[tuple[Move, Part]]:
+    def _of_path(self, path: f.Node, then: Vertex, part: Vertex) -> Iterator[tuple[Move, Vertex]]:
         match path:
             case f.Step():
                 yield path, then
@@ -161,7 +161,7 @@ class Dependencies:
                 cut = len(parts) - (2 if len(parts) > 2 and isinstance(parts[-1], f.Jump) else 1)
                 yield None, self._part(build.seq(*parts[:cut]), self._part(build.seq(*parts[cut:]), then))
             case f.Plus(step):
-                again = self._parts.setdefault((part, "again"), Part())
+                again = self._parts.setdefault((part, "again"), Vertex())
                 _add(again, None, then)
                 _add(again, None, part)
                 yield None, self._part(step, again)
@@ -170,13 +170,13 @@ class Dependencies:
             case _:
                 yield from ((None, self._part(child, then)) for child in path.children())
 
-    def _leaping(self, starts: frozenset[Term] | None, ends: f.Formula, then: Part) -> Iterator[tuple[Move, Part]]:
+    def _leaping(self, starts: frozenset[Term] | None, ends: f.Formula, then: Vertex) -> Iterator[tuple[Move, Vertex]]:
         if isinstance(ends, f.OneOf):
             yield Leap(starts, frozenset(ends.terms)), then
         else:
             yield from ((Leap(starts, None), other) for other in (self._part(ends), then))
 
-    def _of_link(self, link: f.Link, then: Part, part: Part) -> Iterator[tuple[Move, Part]]:
+    def _of_link(self, link: f.Link, then: Vertex, part: Vertex) -> Iterator[tuple[Move, Vertex]]:
         body = self._body(link)
         if isinstance(body, Table):
             yield _pairs(body, link.inverse), then
@@ -208,7 +208,7 @@ class Dependencies:
         return [path for path in within if isinstance(path, f.Path) and not isinstance(path, compound)]
 
 
-def _add(part: Part, move: Move, other: Part) -> None:
+def _add(part: Vertex, move: Move, other: Vertex) -> None:
     part.reads.append((move, other))
     other.readers.append((move, part))
 

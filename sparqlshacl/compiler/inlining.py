@@ -15,7 +15,7 @@ _WORTH_A_FETCH = 600  # Where nothing may be written, the alternative to a long 
 _LONGEST_INLINE_TABLE = 20
 
 
-class Inliner:
+class RelationInliner:
     def __init__(self, relations: Relations, sizes: Estimates, profile: StoreProfile, is_on: bool) -> None:
         self._relations = relations
         self._sizes = sizes

@@ -140,7 +140,8 @@ class Circuit(Generic[N]):
             first[source] = len(reader)
             reader.append(target)
             inputs[target] += 1
-            needed[target] += needs_all
+            if needs_all:
+                needed[target] += 1
 
     def _constant(self, atom: int, value: bool, needs_all: bool) -> None:
         if value != needs_all:

@@ -31,7 +31,7 @@ _NODE, _PREDICATE, _VALUE = map(q.Var, ("node", "predicate", "value"))
 
 
 @dataclass(frozen=True)
-class Count:
+class CountedValues:
     """What a constraint counts. It fails where `minimum` is reached if it is `at_most`, and otherwise where not."""
 
     path: f.Path
@@ -49,19 +49,19 @@ class _Values:
     unfetched: int = 0
 
 
-def count_in(requirement: Requirement, path: f.Path) -> Count | None:
+def count_in(requirement: Requirement, path: f.Path) -> CountedValues | None:
     """None where "found none" says it all. `path` is that of the shape."""
     match requirement:
         case NoClash(f.Clash.SAME_LANGUAGE):
-            return Count(path, f.TRUE, 2, at_most=True, by_language=True)
+            return CountedValues(path, f.TRUE, 2, at_most=True, by_language=True)
         case Holds(f.Count(minimum, ((counted_path, body),))):
-            return Count(counted_path, body, minimum, at_most=False)
+            return CountedValues(counted_path, body, minimum, at_most=False)
         case Holds(f.Not(f.Count(minimum, ((counted_path, body),)))):
-            return Count(counted_path, body, minimum, at_most=True)
+            return CountedValues(counted_path, body, minimum, at_most=True)
         case Holds(f.Not(f.Exists(counted_path, body))) if counted_path is path:
-            return Count(path, body, 1, at_most=True)
+            return CountedValues(path, body, 1, at_most=True)
         case Holds(formula) if formula is build.not_(build.exists(path)):
-            return Count(path, f.TRUE, 1, at_most=True)
+            return CountedValues(path, f.TRUE, 1, at_most=True)
     return None
 
 
@@ -71,7 +71,7 @@ class Counts:
         self._connection, self._profile = session.executor.connection, session.executor.profile
         self._around = around
 
-    def add(self, wanted: Sequence[tuple[Count, list[Finding]]]) -> None:
+    def add(self, wanted: Sequence[tuple[CountedValues, list[Finding]]]) -> None:
         """Each count comes with the findings of its constraint."""
         stated = [(count, findings) for count, findings in wanted if self._is_stated(count)]
         with suppress(StoreError, Unsupported):
@@ -84,7 +84,7 @@ class Counts:
         with suppress(Unsupported):
             self._evaluate(others[:MAX_EVALUATED_COUNTS])
 
-    def _is_stated(self, count: Count) -> bool:
+    def _is_stated(self, count: CountedValues) -> bool:
         """The values are those of plain triples, so one query serves all such constraints."""
         session, path = self._session, count.path
         if not isinstance(path, f.Step) or count.body is not f.TRUE:
@@ -133,10 +133,10 @@ class Counts:
             else:
                 found.unfetched = int(value.value)
 
-    def _evaluate(self, wanted: Sequence[tuple[Count, list[Finding]]]) -> None:
+    def _evaluate(self, wanted: Sequence[tuple[CountedValues, list[Finding]]]) -> None:
         """Ask for the values as the results of a constraint that each counted value fails."""
         checks: list[Check] = []
-        asked: dict[Constraint, tuple[Count, list[Finding]]] = {}
+        asked: dict[Constraint, tuple[CountedValues, list[Finding]]] = {}
         for count, findings in wanted:
             # Another search could end in another model than that of the verdict.
             if count.body.refs and self._session.spec.options.needs_solver:
@@ -162,7 +162,7 @@ class Counts:
             return self._profile.dialect.calls_python or not is_imperfect(node)
         return self._profile.dialect.takes_blank_nodes and self._connection.writable
 
-    def _describe(self, finding: Finding, count: Count, values: _Values | None) -> None:
+    def _describe(self, finding: Finding, count: CountedValues, values: _Values | None) -> None:
         if values is None:
             return
         prefixes = self._session.executor.prefixes

@@ -9,7 +9,7 @@ from typing import TypeAlias
 from pyoxigraph import BlankNode
 
 from sparqlshacl.constraints import Constraint
-from sparqlshacl.engine.counts import Count, Counts, count_in
+from sparqlshacl.engine.counts import CountedValues, Counts, count_in
 from sparqlshacl.engine.executor import Executor
 from sparqlshacl.engine.portraits import (
     MAX_PORTRAITS_BY_QUERY,
@@ -127,7 +127,7 @@ def _suggest(session: Session, groups: _ByConstraint) -> None:
 
 
 def _count(session: Session, groups: _ByConstraint, elsewhere: set[int], around: Mapping[Term, Surroundings]) -> None:
-    counts: dict[Constraint, Count] = {}
+    counts: dict[Constraint, CountedValues] = {}
     for constraint in groups:
         requirement = _requirement(session, constraint) if constraint.component in _COUNTED else None
         if requirement and (count := count_in(requirement, session.spec.schema.shapes[constraint.shape].path)):

@@ -11,8 +11,8 @@ from sparqlshacl.lowering.operations import FOCUS, VALUE
 from sparqlshacl.report.findings import Portrait
 from sparqlshacl.report.view import clipped
 from sparqlshacl.sparql import algebra as q
+from sparqlshacl.sparql.builtins import BLANK
 from sparqlshacl.sparql.profile import StoreProfile
-from sparqlshacl.sparql.python_functions import BLANK
 from sparqlshacl.stores.base import Connection, Row
 from sparqlshacl.terms import RDF, Prefixes, Term
 

@@ -17,14 +17,14 @@ _LARGEST_CORE_TO_SHRINK = 200
 
 
 @dataclass
-class Verdict:
+class SolverAnswer:
     blamed: list[int] = field(default_factory=list)
     """The goals that conflict or, under cautious validation, that some model leaves out."""
     paradox: list[int] = field(default_factory=list)
     """Where there is no model at all, atoms whose definitions already have none."""
 
 
-class Search:
+class ModelSearch:
     def __init__(self, circuit: Circuit[Any], values: bytearray, needed: "array[int]", options: Options) -> None:
         self._options = options
         self._deadline = monotonic() + options.solver_timeout
@@ -36,22 +36,24 @@ class Search:
                 if reader in self._inputs:
                     self._inputs[reader].append(atom)
 
-    def decide(self, goals: Sequence[int], named: Sequence[int]) -> Verdict:
+    def decide(self, goals: Sequence[int], named: Sequence[int]) -> SolverAnswer:
         """`named` are the atoms that a paradox may be put down to."""
         goals = [goal for goal in goals if goal in self._inputs]
         if not self._inputs or (not goals and self._options.recursion.endswith("3")):
-            return Verdict()
+            return SolverAnswer()
         control, true, _ = self._ground(goals, ())
         wanted = [] if self._options.cautious else [true[goal] for goal in goals]
         core = self._core(control, wanted)
         if core is None:
-            return Verdict(self._uncertain(control, goals) if self._options.cautious else [])
+            return SolverAnswer(self._uncertain(control, goals) if self._options.cautious else [])
         if wanted and self._core(control, []) is None:
             conflict = set(self._shrunk(control, core))
-            return Verdict([goal for goal in goals if true[goal] in conflict])
+            return SolverAnswer([goal for goal in goals if true[goal] in conflict])
         control, _, enforced = self._ground((), [atom for atom in named if atom in self._inputs])
         culprits = set(self._shrunk(control, self._core(control, list(enforced.values())) or []))
-        return Verdict(paradox=[atom for atom, literal in enforced.items() if literal in culprits] or [*enforced][:1])
+        return SolverAnswer(
+            paradox=[atom for atom, literal in enforced.items() if literal in culprits] or [*enforced][:1]
+        )
 
     def _ground(self, shown: Sequence[int], optional: Sequence[int]) -> tuple[Any, dict[int, int], dict[int, int]]:
         """The program, its atom for each true one of ours, and a switch for each `optional` definition."""

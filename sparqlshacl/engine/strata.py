@@ -29,9 +29,9 @@ def solve(
         goals = [base + i for member, nodes, base in blocks if member.blamed for i in range(len(nodes))]
         named = {base + i: (m, node) for m, nodes, base in blocks if not m.blamed for node, i in nodes.items()}
         shapes_only = [atom for atom, (member, _) in named.items() if member.shape] or list(named)
-        from sparqlshacl.engine.solver import Search
+        from sparqlshacl.engine.solver import ModelSearch
 
-        verdict = Search(circuit, values, needed, options).decide(goals, shapes_only)
+        verdict = ModelSearch(circuit, values, needed, options).decide(goals, shapes_only)
         blamed.update(verdict.blamed)
         paradox = [named[atom] for atom in verdict.paradox]
     relations: dict[str, list[N]] = {}

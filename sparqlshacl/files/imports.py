@@ -27,7 +27,7 @@ def _key(iri: str) -> str:
 
 
 @dataclass
-class Part:
+class SourceContent:
     """What one source holds."""
 
     statements: list[Statement]
@@ -58,7 +58,7 @@ class Part:
 
 
 class Importer:
-    def __init__(self, graph: Graph, read: Callable[[Document], Part], fetcher: Fetcher | None) -> None:
+    def __init__(self, graph: Graph, read: Callable[[Document], SourceContent], fetcher: Fetcher | None) -> None:
         self.sources: list[Input] = []
         self._graph = graph
         self._wanted_locally: set[Term] = set()
@@ -69,7 +69,7 @@ class Importer:
         self._folders: dict[Path, None] = {}
         self._catalog = cache(_catalog)
 
-    def include(self, part: Part) -> None:
+    def include(self, part: SourceContent) -> None:
         if document := part.document:
             if document.identity in self._included:
                 return
@@ -82,7 +82,7 @@ class Importer:
         if document and document.is_local_file:
             self._wanted_locally.update(value for _, predicate, value in part.header if predicate == OWL.imports)
 
-    def follow(self, given: Iterable[Part]) -> None:
+    def follow(self, given: Iterable[SourceContent]) -> None:
         """Include what is imported, directly or not, and warn of the rest."""
         candidates = cache(lambda: list(given))
         missing: dict[str, str] = {}
@@ -116,7 +116,7 @@ class Importer:
         """A catalog also serves the files that it leads to, which Protégé keeps in subfolders."""
         return next(filter(None, (self._catalog(folder / CATALOG).get(key) for folder in self._folders)), None)
 
-    def _open(self, iri: str, location: str | None) -> Part | None:
+    def _open(self, iri: str, location: str | None) -> SourceContent | None:
         if location and (path := local_path(location)) and os.path.isfile(path):
             return self._read(file_document(path))
         # Text from the web or from a service's client must not read the user's files.

@@ -16,7 +16,7 @@ from sparqlshacl.files.documents import Document
 from sparqlshacl.files.fetching import Fetcher
 from sparqlshacl.files.flaws import Flaws
 from sparqlshacl.files.graph_choice import GraphChoice
-from sparqlshacl.files.imports import Importer, Input, Part
+from sparqlshacl.files.imports import Importer, Input, SourceContent
 from sparqlshacl.files.long_lists import listed_within_limit
 from sparqlshacl.files.memory import RdflibQuads, StoreQuads
 from sparqlshacl.files.parsing import Parser, Settings
@@ -142,7 +142,7 @@ class Reader:
             apart.update(flaws.warnings())
         return joined.warnings() + [warning for warning in warnings if warning not in apart]
 
-    def _candidates(self, given: Sources) -> Iterator[Part]:
+    def _candidates(self, given: Sources) -> Iterator[SourceContent]:
         for found in self.inputs(given, None, []):
             try:
                 yield _part(found, GraphChoice())
@@ -170,9 +170,9 @@ class _File:
         return (placed for placed in self.parser.afresh().placed() if self.choice.takes(placed[0]))
 
 
-def _part(found: Input, choice: GraphChoice) -> Part:
+def _part(found: Input, choice: GraphChoice) -> SourceContent:
     if isinstance(found, Parser):
-        return Part(listed_within_limit(found, found.statements(choice.takes)), found)
+        return SourceContent(listed_within_limit(found, found.statements(choice.takes)), found)
     statements = cast(list[Statement], [(quad.subject, quad.predicate, quad.object) for quad in choice.quads_of(found)])
     # Their order varies from run to run.
-    return Part(sorted(statements, key=str), found)
+    return SourceContent(sorted(statements, key=str), found)

@@ -14,7 +14,7 @@ def moves(path: Path) -> list[tuple[Path, Path]]:
     """Antimirov's partial derivatives: each first step, with what follows it. SELF alone is final."""
     match path:
         case Alt(parts):
-            return [move for part in parts for move in moves(part) or [(SELF, SELF)] * (part is SELF)]
+            return [move for part in parts for move in ([(SELF, SELF)] if part is SELF else moves(part))]
         case Seq(parts):
             return [(first, seq(rest, *parts[1:])) for first, rest in moves(parts[0])]
         case Plus(part):

@@ -6,11 +6,9 @@ bound. Every pattern is one scan and a chain of look-ups, so that no engine has 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from functools import partial
-from itertools import combinations, count, product
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from itertools import combinations, count
 from math import comb, inf
-from typing import TypeAlias
 
 from pyoxigraph import Literal, NamedNode
 
@@ -21,18 +19,17 @@ from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.counts import needs_grouping, uniform
 from sparqlshacl.logic.walk import conjuncts, find
-from sparqlshacl.lowering.access import Access, key_of
+from sparqlshacl.lowering.access import Access
+from sparqlshacl.lowering.comparisons import Comparisons
+from sparqlshacl.lowering.groups import NOTHING_BOUND, Bound, filtered, has_solution
+from sparqlshacl.lowering.paths import PathPatterns
 from sparqlshacl.lowering.redundant_tests import cases, given
 from sparqlshacl.ontology.tbox import index
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.user_query import THIS
-from sparqlshacl.sparql.values import clash_test, different, value_test
+from sparqlshacl.sparql.values import different, value_test
 from sparqlshacl.terms import RDF
 
-Bound: TypeAlias = frozenset[q.Var]
-"""The variables whose values the engine substitutes into a pattern, as EXISTS and LATERAL do."""
-
-_NONE: Bound = frozenset()
 _SCAN_ADVANTAGE = 4  # A scan visits this many rows in the time of one look-up.
 _SUBTRACTION_COST = 2  # Putting a node into a set takes as long as this many look-ups.
 _JOIN_RISK = 100  # A join through a shared node is huge, and a count at each node can stop before its end.
@@ -61,6 +58,8 @@ class Patterns:
         self._selections = selections
         self._plans_joins = plans_joins
         self._numbers = count()
+        self.edges = PathPatterns(self, access, estimates, plans_joins).edges
+        self.clashes = Comparisons(self, access.dialect).clashes
 
     def variable(self) -> q.Var:
         if (number := next(self._numbers)) >= MAX_PLAN_VARIABLES:
@@ -77,7 +76,7 @@ class Patterns:
         return q.group(*_inlined(first), *_inlined(second(bound)))
 
     def where(self, pattern: q.Group, *conditions: tuple[f.Formula, q.Var]) -> q.Group:
-        return _filtered(pattern, self._in_turn([self.test(*condition) for condition in conditions], True))
+        return filtered(pattern, self._in_turn([self.test(*condition) for condition in conditions], True))
 
     def _sifted(
         self, pattern: q.Group, rows: float, *conditions: tuple[f.Formula, q.Var], once: bool = False
@@ -176,7 +175,7 @@ class Patterns:
             return self.nodes(simple, node)
         if formula.terms[0][0] is f.SELF:
             return self.where(self.distinct(build.any_(body for _, body in formula.terms), node), (formula, node))
-        (path, body), grouped = formula.terms[0], self._grouped(formula, node, _NONE)
+        (path, body), grouped = formula.terms[0], self._grouped(formula, node, NOTHING_BOUND)
         is_large = self._plans_joins and isinstance(path, f.Step) and self._sizes.edges(path) > MANY_TRIPLES
         if not is_large or formula.terms[1:] or body is not f.TRUE or formula.minimum > 2:
             return grouped
@@ -229,7 +228,7 @@ class Patterns:
             case f.Count():
                 return self._test_count(formula, node)
             case f.Pair():
-                return q.any_of(*(_has_solution(pattern) for pattern, _, _ in self.clashes(formula, node, None)))
+                return q.any_of(*(has_solution(pattern) for pattern, _, _ in self.clashes(formula, node, None)))
             case f.Selected():
                 raise NeedsEmbeddedStore("The plan has to write the nodes of a SPARQL target.")
         if isinstance(formula, f.ValueTest):
@@ -254,7 +253,7 @@ class Patterns:
             raise CannotCount("This server cannot count within a recursion.")
         path, one, other = formula.terms[0][0], self.variable(), self.variable()
         both = q.group(*(e for value in (one, other) for e in self.edges(path, node, value, bound).elements))
-        return q.PatternExists(_filtered(both, different(one, other, self._dialect)))
+        return q.PatternExists(filtered(both, different(one, other, self._dialect)))
 
     def _in_turn(self, tests: Sequence[q.Expression], conjunction: bool) -> q.Expression:
         """Cheap tests first, even on an engine that would reorder the operands of && and ||."""
@@ -309,7 +308,9 @@ class Patterns:
         if way == 0:
             return self._sifted(self.edges(path, start, end), sizes.edges(path), (body, end), (source, start))
         (first, node), last = ((source, start), (body, end)) if way == 1 else ((body, end), (source, start))
-        joined = self.then(self.distinct(first, node), _NONE, node, lambda bound: self.edges(path, start, end, bound))
+        joined = self.then(
+            self.distinct(first, node), NOTHING_BOUND, node, lambda bound: self.edges(path, start, end, bound)
+        )
         return self._sifted(joined, costs[way] if costs[way] < inf else 0, last)
 
     def extended(self, pattern: q.Group, path: f.Path, start: q.Var, end: q.Var) -> q.Group:
@@ -317,149 +318,11 @@ class Patterns:
         stay, move = build.split(path)
         branches = [] if stay is f.FALSE else [q.group(self.where(pattern, (stay, start)), q.Bind(start, end))]
         if move is not f.NOWHERE:
-            branches.append(self.then(pattern, _NONE, start, lambda bound: self.edges(move, start, end, bound)))
+            branches.append(self.then(pattern, NOTHING_BOUND, start, lambda bound: self.edges(move, start, end, bound)))
         return q.union(branches)
-
-    def edges(self, path: f.Path, start: q.Var, end: q.Var, bound: Bound = _NONE) -> q.Group:
-        """The pairs of a path that takes at least one step."""
-        match path:
-            case f.Step(predicate, inverse):
-                return self._access.stated(*((end, predicate, start) if inverse else (start, predicate, end)))
-            case f.Link(relation, inverse, fresh):
-                return self._access.linked(relation, fresh, *((end, start) if inverse else (start, end)))
-            case f.Alt(parts):
-                return q.union(self.edges(part, start, end, bound) for part in parts)
-            case f.Away(part):
-                return _filtered(self.edges(part, start, end, bound), different(start, end, self._dialect))
-            case f.Plus():
-                return self._access.stated(start, _property_path(path), end)
-            case f.FromKey(literals):
-                return q.group(self.distinct(literals, end), q.Bind(key_of(end), start))
-            case f.Seq(parts):
-                return self._sequence(parts, start, end, bound)
-        return self._sequence((path,), start, end, bound)
-
-    def _sequence(self, parts: tuple[f.Path, ...], start: q.Var, end: q.Var, bound: Bound) -> q.Group:
-        for at, part in enumerate(parts):
-            before, after = parts[:at], parts[at + 1 :]
-            if isinstance(part, f.Jump):
-                arrival = build.exists(build.inverse(build.seq(*after)), part.formula)
-                return self._product({start: build.exists(build.seq(*before)), end: arrival}, bound)
-            stay, move = build.split(part)
-            if stay is not f.FALSE and move is not f.NOWHERE:
-                if self._access.profile.can_walk(whole := f.Seq(parts)) and build.split(parts[0])[0] is f.FALSE:
-                    return self._access.stated(start, _property_path(whole), end)
-                options = (build.seq(*before, option, *after) for option in (f.Guard(stay), move))
-                return self.edges(build.alt(options), start, end, bound)
-        steps = [part for part in parts if not isinstance(part, f.Guard)]
-        stops = [start, *(self.variable() for _ in steps[1:]), end]
-        guards, position = {}, 0
-        for part in parts:
-            if isinstance(part, f.Guard):
-                guards[position] = part.formula
-            else:
-                position += 1
-        return self._chain(steps, stops, guards, bound)
-
-    def _chain(self, steps: list[f.Path], stops: list[q.Var], guards: dict[int, f.Formula], bound: Bound) -> q.Group:
-        """Walk outwards from the stop that is bound, or that has the fewest candidates."""
-        pattern: q.Group | None = None
-        if stops[0] in bound or stops[-1] in bound or not self._plans_joins:
-            pivot = len(steps) if stops[0] not in bound and stops[-1] in bound else 0
-        else:
-            costs = {at: self._sizes.edges(step) for at, step in enumerate(steps)}
-            pivot = min(costs, key=costs.__getitem__)
-            for at, formula in guards.items():
-                if self._sizes.nodes(formula) < costs[pivot]:
-                    pivot, pattern = at, self.distinct(formula, stops[at])
-                    guards = {other: guard for other, guard in guards.items() if other != at}
-                    break
-        onwards = [(at, at) for at in range(pivot, len(steps))]
-        for at, known in (*onwards, *((at, at + 1) for at in reversed(range(pivot)))):
-
-            def step(now_bound: Bound, at: int = at) -> q.Group:
-                return self.edges(steps[at], stops[at], stops[at + 1], now_bound)
-
-            pattern = self.then(pattern, bound, stops[known], step) if pattern else step(bound)
-        assert pattern
-        return self.where(pattern, *((formula, stops[at]) for at, formula in guards.items()))
-
-    def _product(self, formulas: dict[q.Var, f.Formula], bound: Bound) -> q.Group:
-        listed = q.Group(tuple(self.nodes(formula, node) for node, formula in formulas.items() if node not in bound))
-        return self.where(listed, *((formula, node) for node, formula in formulas.items() if node in bound))
-
-    def clashes(self, pair: f.Pair, node: q.Var, source: f.Formula | None) -> Iterator[tuple[q.Group, q.Var, q.Var]]:
-        """Patterns for the clashes at the nodes of `source`, or at the bound node, with the two values in each."""
-        bound = _NONE if source else frozenset([node])
-
-        def values(path: f.Path) -> Iterator[tuple[f.Formula, f.Path, q.Var]]:
-            stay, move = build.split(path)
-            if stay is not f.FALSE:
-                yield stay, f.SELF, node
-            if move is not f.NOWHERE:
-                yield f.TRUE, move, self.variable()
-
-        def first_values(stay: f.Formula, move: f.Path, value: q.Var) -> q.Group:
-            if move is f.SELF:
-                return self.nodes(build.and_(source, stay), node) if source else self.where(q.group(), (stay, node))
-            return self.pairs(source, move, f.TRUE, node, value) if source else self.edges(move, node, value, bound)
-
-        if pair.clash in (f.Clash.SHARED, f.Clash.MISSING):
-            for stay, move, value in values(pair.left):
-                among = self._is_value(pair.right, node, value)
-                condition = among if pair.clash is f.Clash.SHARED else q.negation(among)
-                yield _filtered(first_values(stay, move, value), condition), value, value
-            return
-        for (stay, move, value), (other_stay, other_move, other) in product(values(pair.left), values(pair.right)):
-            pattern = first_values(build.and_(stay, other_stay), move, value)
-            if other_move is not f.SELF:
-                pattern = self.then(pattern, bound, node, partial(self.edges, other_move, node, other))
-            elif move is not f.SELF:
-                pattern = self.where(pattern, (other_stay, node))
-            yield _filtered(pattern, clash_test(pair.clash, value, other, self._dialect)), value, other
-
-    def _is_value(self, path: f.Path, node: q.Var, value: q.Var) -> q.Expression:
-        stay, move = build.split(path)
-        same = q.YES if node == value else q.negation(different(node, value, self._dialect))
-        reached: q.Expression = q.NO
-        if move is not f.NOWHERE and (node != value or isinstance(move, f.Step | f.Link)):
-            reached = _has_solution(self.edges(move, node, value, frozenset([node, value])))
-        elif move is not f.NOWHERE:
-            end = self.variable()
-            back = q.negation(different(node, end, self._dialect))
-            reached = q.PatternExists(_filtered(self.edges(move, node, end, frozenset([node])), back))
-        return q.any_of(q.all_of(same, self.test(stay, node)), reached)
-
-
-def _filtered(pattern: q.Group, condition: q.Expression) -> q.Group:
-    return pattern if condition == q.YES else q.group(*pattern.elements, q.Filter(condition))
-
-
-def _has_solution(pattern: q.Group) -> q.Expression:
-    """Without an EXISTS around filters alone, which Virtuoso takes to be true."""
-    match pattern.elements:
-        case (q.Group() as only,):
-            return _has_solution(only)
-        case (q.Union(branches),):
-            return q.any_of(*map(_has_solution, branches))
-    conditions = [element.condition for element in pattern.elements if isinstance(element, q.Filter)]
-    return q.all_of(*conditions) if len(conditions) == len(pattern.elements) else q.PatternExists(pattern)
 
 
 def _inlined(pattern: q.Group) -> tuple[q.Element, ...]:
     """Braces are needed only where they limit the scope of something."""
     is_join = all(isinstance(e, q.Triple | q.InGraph | q.Union | q.Select | q.Group) for e in pattern.elements)
     return pattern.elements if is_join else (pattern,)
-
-
-def _property_path(path: f.Path) -> q.PropertyPath | NamedNode:
-    match path:
-        case f.Step(predicate, inverse):
-            return q.PropertyPath("^", (predicate,)) if inverse else predicate
-        case f.Plus(part):
-            return q.PropertyPath("+", (_property_path(part),))
-        case f.Alt((f.SELF, *others)):
-            return q.PropertyPath("?", (_property_path(build.alt(others)),))
-        case f.Seq(parts) | f.Alt(parts):
-            return q.PropertyPath("/" if isinstance(path, f.Seq) else "|", tuple(map(_property_path, parts)))
-    raise TypeError(f"{path} is no property path")

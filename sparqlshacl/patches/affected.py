@@ -21,9 +21,9 @@ from sparqlshacl.logic.digraph import reachable
 from sparqlshacl.logic.walk import find
 from sparqlshacl.ontology.census import Census
 from sparqlshacl.ontology.tbox import index
-from sparqlshacl.patches.change import Change
+from sparqlshacl.patches.change import NetChange
 from sparqlshacl.patches.neighbourhood import MAX_NEIGHBOURHOOD, Neighbourhood
-from sparqlshacl.patches.search import Places, Search
+from sparqlshacl.patches.search import DependencySearch, Places
 from sparqlshacl.patches.states import copy_of
 from sparqlshacl.shapes.model import Shape, conforms_to
 from sparqlshacl.stack import deeply
@@ -44,7 +44,7 @@ class Affected:
     """Those of the store that the results of `focus` depend on."""
 
 
-def affected_by(change: Change, spec: Specification, opened: OpenedStore, watch: Stopwatch) -> Affected:
+def affected_by(change: NetChange, spec: Specification, opened: OpenedStore, watch: Stopwatch) -> Affected:
     everything: list[Term | None] = [shape for root in spec.roots for shape in _constrained(spec, root)]
     if spec.tbox.clashes:
         everything.append(None)
@@ -70,7 +70,7 @@ def affected_by(change: Change, spec: Specification, opened: OpenedStore, watch:
 class _Finder:
     def __init__(
         self,
-        change: Change,
+        change: NetChange,
         spec: Specification,
         opened: OpenedStore,
         dependencies: Dependencies,
@@ -82,7 +82,7 @@ class _Finder:
         self._results = dependencies.results
         self._hierarchy = [(sub, RDFS.subClassOf, sup) for sub, sup in hierarchy]
         self._around = Neighbourhood(opened, change)
-        self._search = Search(dependencies, self._around, change)
+        self._search = DependencySearch(dependencies, self._around, change)
 
     def affected(self) -> Affected:
         search = self._search
@@ -126,7 +126,7 @@ def _constrained(spec: Specification, root: Shape) -> list[Term]:
     return [shape for shape in spec.family(root) if spec.schema.shapes[shape].constraints]
 
 
-def _why_all_is_affected(change: Change, spec: Specification, opened: OpenedStore) -> str | None:
+def _why_all_is_affected(change: NetChange, spec: Specification, opened: OpenedStore) -> str | None:
     if spec.schema.rules or spec.schema.filters:
         return "rules and node expressions can carry a change to any node"
     is_open = spec.options.cycles_are_open or spec.strata.unstratified(spec.written)

@@ -19,7 +19,7 @@ from sparqlshacl.terms import OWN, RDF, Term
 
 
 @dataclass(frozen=True)
-class Change:
+class NetChange:
     """The data before is (data − added) ∪ deleted, and the data after is (data − deleted) ∪ added."""
 
     added: frozenset[Statement]
@@ -46,7 +46,7 @@ class Change:
         return [*(triple for triple in data if triple not in changed), *self.own(is_after)]
 
 
-def change_in(opened: OpenedStore, patch: Patch) -> Change:
+def change_in(opened: OpenedStore, patch: Patch) -> NetChange:
     profile, warnings = opened.profile, []
     added = [*patch.added, *(quad for quad in patch.restored if not _is_in(opened, profile, quad))]
     deleted = [*patch.deleted, *(quad for quad in patch.withdrawn if _is_in(opened, profile, quad))]
@@ -72,7 +72,7 @@ def change_in(opened: OpenedStore, patch: Patch) -> Change:
         )
     held_added, held_deleted = (frozenset(_by_value(side) if is_changed else side) for side in sides)
     both = held_added & held_deleted
-    return Change(held_added - both, held_deleted - both, tuple(warnings))
+    return NetChange(held_added - both, held_deleted - both, tuple(warnings))
 
 
 def _by_value(statements: Iterable[Statement]) -> list[Statement]:

@@ -13,7 +13,7 @@ from sparqlshacl.errors import NeedsEmbeddedStore, QueryTimeout
 from sparqlshacl.graph import Statement
 from sparqlshacl.lowering.access import Access
 from sparqlshacl.lowering.operations import FOCUS
-from sparqlshacl.patches.change import Change
+from sparqlshacl.patches.change import NetChange
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.stores.base import batches
 from sparqlshacl.terms import Term
@@ -44,7 +44,7 @@ Wanted: TypeAlias = Mapping[Way, set[Term]]
 class Neighbourhood:
     """It shows the data before and after the change together, and keeps what it has read of the store."""
 
-    def __init__(self, opened: OpenedStore, change: Change) -> None:
+    def __init__(self, opened: OpenedStore, change: NetChange) -> None:
         self.triples: set[Statement] = set()
         self._opened = opened
         self._change = change

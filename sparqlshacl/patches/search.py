@@ -6,28 +6,28 @@ from typing import TypeAlias
 
 from pyoxigraph import BlankNode, Literal, NamedNode
 
-from sparqlshacl.compiler.dependencies import Dependencies, Leap, Move, Pairs, Part
+from sparqlshacl.compiler.dependencies import Dependencies, Leap, Move, Pairs, Vertex
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.digraph import reachable
 from sparqlshacl.ontology.tbox import index
-from sparqlshacl.patches.change import Change
+from sparqlshacl.patches.change import NetChange
 from sparqlshacl.patches.neighbourhood import Neighbourhood, Unbounded, Way
 from sparqlshacl.terms import RDF, Term
 
-Places: TypeAlias = dict[Part, set[Term]]
+Places: TypeAlias = dict[Vertex, set[Term]]
 """Parts, each at some nodes."""
-_Arrival: TypeAlias = tuple[Part, Move, set[Term]]
+_Arrival: TypeAlias = tuple[Vertex, Move, set[Term]]
 """The nodes from which a move leads to a part."""
 _ANY_NODE = "they can depend on any node, through a SPARQL query or a value that the ontology gives to a whole class"
 
 
-class Search:
-    def __init__(self, dependencies: Dependencies, around: Neighbourhood, change: Change) -> None:
+class DependencySearch:
+    def __init__(self, dependencies: Dependencies, around: Neighbourhood, change: NetChange) -> None:
         self.changed: Places = defaultdict(set)
         """Where each part may have another value after the change."""
-        self.unbounded: dict[Part, str] = {}
+        self.unbounded: dict[Vertex, str] = {}
         """The parts that may have changed anywhere, each with the reason."""
-        self.incomplete: dict[Part, str] = {}
+        self.incomplete: dict[Vertex, str] = {}
         """The parts for which not all could be read."""
         self._dependencies = dependencies
         self._around = around
@@ -79,7 +79,7 @@ class Search:
                     tests[part] |= new
         self.incomplete |= self._read([(part, way, nodes) for part, nodes in tests.items() for way in _ways(part)])
 
-    def obstacle(self, part: Part) -> str | None:
+    def obstacle(self, part: Vertex) -> str | None:
         """Why not all that the part depends on could be read."""
         below = reachable([part], lambda one: (other for _, other in one.reads)) if self.incomplete else ()
         return next((self.incomplete[one] for one in below if one in self.incomplete), None)
@@ -93,10 +93,10 @@ class Search:
             places[part] = places[part] - {node for node in nodes if self._around.keeps_an_edge(way, node)}
         return places
 
-    def _travel(self, arrivals: list[_Arrival], backwards: bool) -> Iterator[tuple[Part, set[Term]]]:
+    def _travel(self, arrivals: list[_Arrival], backwards: bool) -> Iterator[tuple[Vertex, set[Term]]]:
         """Make the moves, also those that the caller adds meanwhile. Those along triples wait to share a query."""
         while arrivals:
-            waiting: dict[tuple[Part, f.Step], set[Term]] = defaultdict(set)
+            waiting: dict[tuple[Vertex, f.Step], set[Term]] = defaultdict(set)
             while arrivals:
                 part, move, nodes = arrivals.pop()
                 if isinstance(move, f.Step):
@@ -111,10 +111,10 @@ class Search:
                 if part not in failed:
                     arrivals.append((part, None, self._around.ends(step.predicate, step.inverse, nodes)))
 
-    def _read(self, needs: Iterable[tuple[Part, Way, set[Term]]]) -> dict[Part, str]:
+    def _read(self, needs: Iterable[tuple[Vertex, Way, set[Term]]]) -> dict[Vertex, str]:
         """Returns the parts whose triples could not be read, each with the reason."""
         wanted: dict[Way, set[Term]] = defaultdict(set)
-        asking, failed = list[Part](), dict[Part, str]()
+        asking, failed = list[Vertex](), dict[Vertex, str]()
         for part, way, nodes in needs:
             if unread := self._around.unread(way, nodes):
                 try:
@@ -130,19 +130,19 @@ class Search:
             failed.update(dict.fromkeys(asking, str(reason)))
         return failed
 
-    def _fail(self, failed: dict[Part, str], backwards: bool) -> None:
+    def _fail(self, failed: dict[Vertex, str], backwards: bool) -> None:
         for part, reason in failed.items():
             if backwards:
                 self._give_up(part, reason)
             else:
                 self.incomplete.setdefault(part, reason)
 
-    def _give_up(self, part: Part, reason: str) -> None:
+    def _give_up(self, part: Vertex, reason: str) -> None:
         for reader in reachable([part], lambda one: (r for _, r in one.readers if r not in self.unbounded)):
             self.unbounded.setdefault(reader, reason)
 
 
-def _ways(part: Part) -> list[Way]:
+def _ways(part: Vertex) -> list[Way]:
     """The triples of a node that the part's own test reads."""
     match part.test:
         case f.Typed():

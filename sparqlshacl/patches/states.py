@@ -10,7 +10,7 @@ from sparqlshacl.compiler.footprint import Footprint
 from sparqlshacl.engine.attempts import OpenedStore, in_memory
 from sparqlshacl.engine.survey import mentioned
 from sparqlshacl.graph import Statement
-from sparqlshacl.patches.change import Change
+from sparqlshacl.patches.change import NetChange
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.stores.embedded import EmbeddedConnection
 from sparqlshacl.stores.loading import load_triples
@@ -42,7 +42,7 @@ def copy_of(triples: Iterable[Statement], opened: OpenedStore) -> OpenedStore:
     return replace(copy, prefixes=opened.prefixes, home=opened.home or opened)
 
 
-def readable(opened: OpenedStore, footprint: Footprint, change: Change) -> OpenedStore:
+def readable(opened: OpenedStore, footprint: Footprint, change: NetChange) -> OpenedStore:
     """The data in a store that can hold the change beside it. Of any other, the part that the shapes read is copied."""
     connection, profile = opened.connection, opened.profile
     if isinstance(connection, EmbeddedConnection) and connection.writable:
@@ -60,7 +60,7 @@ def readable(opened: OpenedStore, footprint: Footprint, change: Change) -> Opene
 
 
 @contextmanager
-def state_of(opened: OpenedStore, change: Change, is_after: bool) -> Iterator[OpenedStore]:
+def state_of(opened: OpenedStore, change: NetChange, is_after: bool) -> Iterator[OpenedStore]:
     """`opened` is what `readable` gave."""
     assert isinstance(opened.connection, EmbeddedConnection)
     with closing(opened.connection.another()) as connection:

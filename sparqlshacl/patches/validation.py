@@ -30,7 +30,7 @@ from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
 from sparqlshacl.ontology.facts import spells_axioms
 from sparqlshacl.patches.affected import affected_by
-from sparqlshacl.patches.change import Change, change_in
+from sparqlshacl.patches.change import NetChange, change_in
 from sparqlshacl.patches.states import copy_of, readable, state_of
 from sparqlshacl.report.findings import Finding, Outcome
 from sparqlshacl.terms import OWL, RDF, RDFS, SH, Prefixes, Term
@@ -84,7 +84,7 @@ def _validate_at(spec: Specification, opened: OpenedStore, patch: Patch, watch: 
     return outcome
 
 
-def _in_full(spec: Specification, opened: OpenedStore, change: Change, watch: Stopwatch) -> Outcome:
+def _in_full(spec: Specification, opened: OpenedStore, change: NetChange, watch: Stopwatch) -> Outcome:
     if any(query.reads_named_graphs for query in spec.user_queries):
         raise Unsupported("A SPARQL query of the shapes uses GRAPH, so it cannot be run on the data with a patch.")
     with watch.stage("fetch"):

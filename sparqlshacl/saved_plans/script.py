@@ -35,7 +35,7 @@ class Script:
         }
 
     def _dropping(self, plan: Plan, title: str, comment: str) -> Iterator[Json]:
-        return self._updates([q.Drop()] * bool(plan.steps), title, comment)
+        return self._updates([q.Drop()] if plan.steps else [], title, comment)
 
     def _step(self, step: Operation) -> Iterator[Json]:
         match step:
@@ -93,7 +93,8 @@ class Script:
         kinds, focus = violations.kinds, violations.query.variables[0].name
         comments = [f"Each row is a result, with ?{focus} as its focus node."]
         for position, kind in enumerate(kinds):
-            comments.append(f"?{CHECK.name} = {position}: " * (len(kinds) > 1) + self._describe(kind))
+            which = f"?{CHECK.name} = {position}: " if len(kinds) > 1 else ""
+            comments.append(which + self._describe(kind))
         return {**self._query(violations.sparql, self._title(kinds[0]), comments), **results_of(level, number)}
 
     def _query(self, query: q.Query, title: str, comments: Sequence[str]) -> dict[str, Json]:

@@ -39,7 +39,7 @@ class _NoShortcut(Exception):
     """The query has to run again in full."""
 
 
-class Changes:
+class NewTriples:
     """The triples of `harvests`, as they bear on formulas and queries of `program`."""
 
     def __init__(self, program: Program, harvests: Sequence[Harvest]) -> None:

@@ -15,7 +15,7 @@ from sparqlshacl.compiler.specification import Specification
 from sparqlshacl.engine.executor import Executor
 from sparqlshacl.engine.rules.additions import Additions, Harvest
 from sparqlshacl.engine.rules.blank_nodes import BlankNodes
-from sparqlshacl.engine.rules.changes import Changes, sources_of_new
+from sparqlshacl.engine.rules.changes import NewTriples, sources_of_new
 from sparqlshacl.engine.rules.filters import FilterAnswers, filters_below
 from sparqlshacl.engine.rules.insertions import Insertions, has_blank_node
 from sparqlshacl.engine.rules.inventions import MAX_RULE_ROUNDS, Inventions, invents, is_volatile, unsettled
@@ -92,7 +92,7 @@ class RuleRun:
             own_filters,
         )
         in_full = Workloads(session, None)
-        in_part = Workloads(session, Changes(session.program, news)) if news and has_shortcuts else in_full
+        in_part = Workloads(session, NewTriples(session.program, news)) if news and has_shortcuts else in_full
         for rule in (rule for rule in rules if rule.filters and in_full.focus(rule) is not f.FALSE):
             for one in rule.filters:
                 answers.decide(session, one, in_full.focus(rule))

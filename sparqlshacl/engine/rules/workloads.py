@@ -6,7 +6,7 @@ from functools import cache, cached_property
 
 from pyoxigraph import NamedNode
 
-from sparqlshacl.engine.rules.changes import Changes, newly
+from sparqlshacl.engine.rules.changes import NewTriples, newly
 from sparqlshacl.engine.rules.questions import Question, focus_of
 from sparqlshacl.engine.session import Session
 from sparqlshacl.logic import build
@@ -34,7 +34,7 @@ class Workload:
 class Workloads:
     """Without `changes`, the rules run in full."""
 
-    def __init__(self, session: Session, changes: Changes | None) -> None:
+    def __init__(self, session: Session, changes: NewTriples | None) -> None:
         self._session = session
         self._changes = changes
         self._foci: dict[tuple[Term, tuple[Term, ...]], f.Formula] = {}

@@ -8,7 +8,7 @@ from typing import TypeAlias
 from pyoxigraph import Literal
 
 from sparqlshacl.engine.sets.edges import Nodes
-from sparqlshacl.engine.sets.paths import Paths
+from sparqlshacl.engine.sets.paths import PathFollower
 from sparqlshacl.engine.sets.scans import Pair, Scans
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
@@ -18,7 +18,7 @@ _Sides: TypeAlias = dict[int, tuple[frozenset[int], frozenset[int]]]
 
 
 class Clashes:
-    def __init__(self, paths: Paths, scans: Scans) -> None:
+    def __init__(self, paths: PathFollower, scans: Scans) -> None:
         self._paths = paths
         self._scans = scans
         self._numbers = scans.numbers

@@ -13,7 +13,7 @@ from typing import TypeAlias
 from sparqlshacl.compiler.estimates import Estimates
 from sparqlshacl.engine.sets.clashes import Clashes
 from sparqlshacl.engine.sets.edges import Edges, Nodes
-from sparqlshacl.engine.sets.paths import Paths
+from sparqlshacl.engine.sets.paths import PathFollower
 from sparqlshacl.engine.sets.scans import Scans
 from sparqlshacl.logic import build
 from sparqlshacl.logic import syntax as f
@@ -28,7 +28,7 @@ class Formulas:
     def __init__(self, scans: Scans, sizes: Estimates, constants: f.Formula) -> None:
         """`constants` are the nodes that can matter although the data may not mention them."""
         self.scans = scans
-        self.paths = Paths(self)
+        self.paths = PathFollower(self)
         self.clashes = Clashes(self.paths, scans)
         self.sets: dict[f.Stored, Nodes] = {}
         self.links: dict[f.Link, Edges] = {}

@@ -18,7 +18,7 @@ Values: TypeAlias = Mapping[int, frozenset[int]]
 """The values of each node that has any. Nodes with the same values often share one set."""
 
 
-class Paths:
+class PathFollower:
     def __init__(self, formulas: Formulas) -> None:
         self._formulas = formulas
         self._flattened: dict[f.Path, Edges | None] = {}
