@@ -13,6 +13,7 @@ import sparqlshacl
 from benchmarks import workloads
 from tests.known import CASES, EX, PREFIXES, assert_answer, focus_count, focus_names, validate_case, validate_text
 from tests.proxy import FATAL, PASSING, SILENT, proxy
+from tests.remote.test_known_answers import LOST_CASES
 from tests.support import command, run, wait_until
 
 GRAPH = EX + "graph"
@@ -91,6 +92,8 @@ def test_faults_end_in_the_right_report_or_an_error(empty_oxigraph, batch, tmp_p
     for seed in range(batch * runs, (batch + 1) * runs):
         random = Random(seed)
         case = random.choice(CASES[50:])
+        if case["name"] in LOST_CASES["oxigraph"]:
+            continue
         empty_oxigraph.clear()
         empty_oxigraph.load(PREFIXES + case["data"])
         kinds = (PASSING + FATAL, PASSING + SILENT, PASSING)[seed % 3]
@@ -105,7 +108,6 @@ def test_faults_end_in_the_right_report_or_an_error(empty_oxigraph, batch, tmp_p
                 assert_answer(case, report)
                 reports += 1
         faults += sum(request.fault is not None for request in faulty.log)
-    print(f"{reports} reports from {runs} runs with {faults} faults")
     assert reports > runs / 2 and faults > runs
 
 
