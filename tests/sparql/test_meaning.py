@@ -150,6 +150,13 @@ def test_graph_sees_the_named_graphs_of_a_server(server, tmp_path):
     assert values(validate_text(tmp_path, endpoint, shape(PER_GRAPH), graphs=names)) == ["2", "3"]
 
 
+def test_a_query_that_reads_any_predicate_also_finds_those_that_it_names(tmp_path):
+    store = Store()
+    store.load(PREFIXES + ":g1 { :a :r :b } :g2 { :b :r :c }", RdfFormat.TRIG)
+    query = "SELECT $this ?value { $this :r+ ?value ; ?any :b }"
+    assert values(validate_text(tmp_path, store, shape(query), ":p rdfs:subPropertyOf :q .")) == ["b", "c"]
+
+
 def test_a_triple_in_two_graphs_is_one_triple(server, tmp_path):
     names = ["urn:test:first", "urn:test:second"]
     for name in names:
