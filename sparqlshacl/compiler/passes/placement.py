@@ -25,7 +25,7 @@ from sparqlshacl.logic import syntax as f
 from sparqlshacl.logic.relations import Table
 from sparqlshacl.logic.walk import Substitution, descendants, find
 
-_FETCH = 4
+_FETCH = 8
 _LOOK_UP = 2
 _WRITE = 12
 _QUERY = 600
