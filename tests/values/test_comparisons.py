@@ -8,6 +8,7 @@ from sparqlshacl.logic.syntax import Clash, Compare
 from sparqlshacl.sparql.dialects import VIRTUOSO
 from sparqlshacl.sparql.expressions import REFUSAL_STATE
 from sparqlshacl.sparql.values import clash_test, value_test
+from sparqlshacl.terms import XSD
 from tests.values.engines import LEFT, RIGHT, xsd
 from tests.values.forms import literals
 
@@ -78,7 +79,13 @@ def ordered(symbol, left, right):
 
 
 def equal(left, right):
-    return left == right or ordered("=", left, right)
+    """By OWL's value spaces: a token is a string, and floats, doubles and decimals share no value."""
+    if left == right or {left, right} == set(literals("string=a token=a")):
+        return True
+    if not ordered("=", left, right):
+        return False
+    datatypes = {left.datatype, right.datatype}
+    return len(datatypes) == 1 or datatypes.isdisjoint([XSD.float, XSD.double])
 
 
 def test_bounds(engine):
@@ -102,6 +109,7 @@ def test_bounds_without_an_order(engine):
     [
         (Clash.NOT_LESS, lambda left, right: not ordered("<", left, right)),
         (Clash.NOT_AT_MOST, lambda left, right: not ordered("<=", left, right)),
+        (Clash.EQUAL, equal),
         (Clash.UNEQUAL, lambda left, right: not equal(left, right)),
     ],
 )
