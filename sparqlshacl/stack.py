@@ -14,6 +14,15 @@ T = TypeVar("T")
 
 _SHARE_OF_THE_LIMIT = 3  # Calls through C count against the limit too, and have no frame.
 _MOST_FRAMES = 400
+_MOST_THREADS = 500  # A recursion without end must stop before the machine does.
+
+
+class _Chain(threading.local):
+    waiting = 0
+    """How many threads wait for this one."""
+
+
+_chain = _Chain()
 
 
 def any_depth(function: Callable[P, T]) -> Callable[P, T]:
@@ -23,9 +32,13 @@ def any_depth(function: Callable[P, T]) -> Callable[P, T]:
     def call(*arguments: P.args, **keywords: P.kwargs) -> T:
         if not _is_deep():
             return function(*arguments, **keywords)
+        waiting = _chain.waiting + 1
+        if waiting > _MOST_THREADS:
+            raise RecursionError(f"{function.__qualname__} nests too deeply")
         future: Future[T] = Future()
 
         def run() -> None:
+            _chain.waiting = waiting
             try:
                 future.set_result(function(*arguments, **keywords))
             except BaseException as error:

@@ -4,6 +4,7 @@ import logging
 import pickle
 import subprocess
 import sys
+import threading
 from dataclasses import fields
 
 import pytest
@@ -11,8 +12,9 @@ import rdflib
 
 import sparqlshacl
 from sparqlshacl.options import KeywordsWithFocus, Options
+from sparqlshacl.stack import any_depth, deeply
 from tests.known import PREFIXES, focus_names, write
-from tests.support import ROOT
+from tests.support import ROOT, wait_until
 
 SHAPES = ":S sh:targetClass :A ; sh:property [ sh:path :p ; sh:minCount 1 ] ."
 NOT_HORN = ":A rdfs:subClassOf [ owl:unionOf ( :B :C ) ] . :q rdfs:domain :A ."
@@ -84,3 +86,14 @@ def test_a_validator_pickles_and_needs_its_files_no_more(kind, tmp_path):
         path.unlink()
     after = pickle.loads(pickle.dumps(pickle.loads(pickled).validate(data.encode())))
     assert focus_names(after) == {"a", "c"} and str(after) == str(before)
+
+
+def test_a_recursion_without_end_is_refused_and_leaves_no_threads_waiting():
+    @any_depth
+    def endless():
+        endless()
+
+    before = set(threading.enumerate())
+    with pytest.raises(sparqlshacl.Unsupported, match="nest too deeply"):
+        deeply(endless)
+    wait_until(lambda: set(threading.enumerate()) <= before)

@@ -14,6 +14,7 @@ from tests.properties import recursion
 from tests.properties.core_model import CoreModel, Inconsistent, TooLarge
 from tests.properties.evaluator import UNSEEN, Evaluator
 from tests.properties.ontologies import RandomAxioms, Spelling, Vocabulary, random_triples
+from tests.properties.repetitions import NestedRepetitions
 from tests.properties.shapes import RandomShapes, everywhere, name_of, turtle
 from tests.properties.successors import crowded_successors
 
@@ -44,7 +45,7 @@ class Unjudged(Exception):
 
 
 def random_problem(seed, family):
-    """`family` is "core", "successors", "fixpoints", "models" or "plain models"."""
+    """`family` is "core", "successors", "repetitions", "fixpoints", "models" or "plain models"."""
     random = Random(f"{family} {seed}")
     if family == "successors":
         return Problem(*crowded_successors(random), seed)
@@ -53,9 +54,11 @@ def random_problem(seed, family):
     data = random_triples(words, random.randint(1, 3 + len(words.individuals)), blank=random.random() < 0.15)
     count = 0 if family == "plain models" else random.randint(1, 3 if searches else 7)
     axioms = RandomAxioms(words, beyond=random.random() < 0.25).axioms(count) if count else ()
-    shapes = RandomShapes(words, 0 if family == "core" else random.choice([0.4, 0.7])).shapes()
+    is_recursive = family not in ("core", "repetitions")
+    generator = NestedRepetitions if family == "repetitions" else RandomShapes
+    shapes = generator(words, random.choice([0.4, 0.7]) if is_recursive else 0).shapes()
     options = {}
-    if family != "core":
+    if is_recursive:
         options["recursion"] = random.choice(RECURSIONS if searches else list(_FIXPOINTS))
     if options.get("recursion") == "greatest" and not is_stratified(shapes):
         options["recursion"] = "well-founded"

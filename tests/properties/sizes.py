@@ -10,12 +10,14 @@ from sparqlshacl.compiler.passes import placement
 from sparqlshacl.engine import executor
 from sparqlshacl.engine.survey import take_census
 from sparqlshacl.logic.syntax import Step
+from sparqlshacl.sparql.profile import StoreProfile
 
 
 def sizes_of(seed):
     """The true sizes for an even seed. For an odd one, each class and property gets a size by chance.
 
     Small problems would all go to the driver, so two seeds in three leave the steps to the store.
+    For two in five, the store follows no repeated path by itself, like Virtuoso.
     """
 
     def choice(options, *key):
@@ -36,4 +38,6 @@ def sizes_of(seed):
         patches.enter_context(mock.patch.object(executor, "take_census", inflated))
     if seed % 3:
         patches.enter_context(mock.patch.object(placement, "MOST_FETCHED", -1))
+    if seed % 5 < 2:
+        patches.enter_context(mock.patch.object(StoreProfile, "can_walk", return_value=False))
     return patches

@@ -8,7 +8,7 @@ from tests.properties.problems import Unjudged, difference, random_problem
 from tests.properties.sizes import sizes_of
 
 BATCH = 25
-FAMILIES = {"core": 12, "successors": 6, "fixpoints": 8, "models": 6, "plain models": 6}
+FAMILIES = {"core": 12, "successors": 6, "repetitions": 2, "fixpoints": 8, "models": 6, "plain models": 6}
 BATCHES = [(family, number * BATCH) for family, batches in FAMILIES.items() for number in range(batches)]
 
 

@@ -68,10 +68,8 @@ class _CostlyParts:
             case f.Exists(f.Plus() as path, body) if not body.refs and (
                 self._is_costly(path) or self._is_walked_often(path, body)
             ):
-                return _reaching(relations, for_store.path(path.part), for_store.formula(body))
+                return self._reaching(path.part, for_store.formula(body))
             case f.Plus(part) if self._is_costly(node):
-                if node not in self._demand.sources and (forwards := build.inverse(node)) in self._demand.sources:
-                    return build.inverse(for_store.path(forwards))
                 return _closure(relations, for_store.path(part), self._domain(node))
         return None
 
@@ -81,8 +79,22 @@ class _CostlyParts:
         is_large = self._has_many_targets and sizes.edges(path.part) > MANY_TRIPLES and sizes.nodes(body) > _FEW_ENDS
         return is_large and context.profile.writable and context.options.uses("join-order")
 
+    def _reaching(self, step: f.Path, body: f.Formula) -> f.Formula:
+        """∃step⁺.body, as a set of nodes. That is linear in the data, where the set of pairs is not.
+
+        Repetitions within the step become sets of nodes too. Their pairs are known only from where they are asked,
+        and this formula may be the one that says where that is.
+        """
+
+        def define() -> f.Formula:
+            return self._for_store.formula(build.exists(step, build.or_(body, reached)))
+
+        name = self._context.relations.name("reach", (step, body), "the nodes from which a path leads on", define)
+        reached = f.Stored(name, False)
+        return reached
+
     def _domain(self, node: f.Node) -> f.Formula:
-        return self._for_store.formula(self._demand.domain(node)) if node in self._demand.sources else f.FALSE
+        return self._for_store.formula(self._demand.domain(node)) if node in self._demand.sources else f.TRUE
 
     def _failing(self, answers: f.Answers) -> f.Formula:
         values, domain = self._for_store.path(answers.values), self._domain(answers)
@@ -102,16 +114,6 @@ class _CostlyParts:
         for reason, formulas in places.items():
             if (where := build.any_(formulas)) is not f.FALSE:
                 yield Precondition(reason, where, title="a precondition")
-
-
-def _reaching(relations: Relations, step: f.Path, body: f.Formula) -> f.Formula:
-    """∃step⁺.body, as a set of nodes. That is linear in the data, where the set of pairs is not."""
-
-    def define() -> f.Formula:
-        return build.exists(step, build.or_(body, reached))
-
-    reached = f.Stored(relations.name("reach", (step, body), "the nodes from which a path leads on", define), False)
-    return reached
 
 
 def _closure(relations: Relations, step: f.Path, starts: f.Formula) -> f.Path:
