@@ -170,7 +170,8 @@ class Slicer:
 
     def _in_windows(self, job: Job, scans: list[q.Select], send: Callable[[_Slice], T]) -> list[T]:
         found = q.union(q.group(q.Select((q.Bind(FOCUS, _PICKED),), q.group(scan))) for scan in scans)
-        unnamed = q.Select((_PICKED,), q.group(found, q.Filter(_is_unnamed(_PICKED))), distinct=True)
+        tests = q.Filter(q.call("BOUND", _PICKED)), q.Filter(_is_unnamed(_PICKED))  # As in `sparql.unions`.
+        unnamed = q.Select((_PICKED,), q.group(found, *tests), distinct=True)
         in_order = replace(unnamed, order_by=(q.Order(_PICKED),))
         if self._connection.dialect.sorts_few_rows:
             in_order = q.Select((_PICKED,), q.group(in_order))

@@ -10,7 +10,8 @@ from typing import Any
 
 from sparqlshacl.errors import NeedsEmbeddedStore
 from sparqlshacl.sparql import algebra as q
-from sparqlshacl.sparql.traversal import descend
+from sparqlshacl.sparql.scope import always_bound
+from sparqlshacl.sparql.traversal import descend, nodes_in, rewritten
 
 _MOST_ALTERNATIVES = 200
 
@@ -57,9 +58,20 @@ def _is_rowwise(select: q.Select) -> bool:
 
 
 def _within_tests(tree: Any) -> Any:
-    def change(node: object) -> q.Expression | None:
+    def change(node: object) -> q.Expression | q.Select | None:
         if isinstance(node, q.PatternExists):
             return q.any_of(*map(q.PatternExists, _alternatives(node.pattern)))
+        if isinstance(node, q.Select):
+            return _with_bound_columns(descend(node, change))
         return None
 
-    return descend(tree, change)
+    return rewritten(tree, change)
+
+
+def _with_bound_columns(select: q.Select) -> q.Select:
+    """Says what a union always binds. Virtuoso else converts those values, and then no EXISTS finds a string."""
+    if not any(nodes_in(select.where, q.Union)):
+        return select
+    columns = sorted(always_bound(select.where) & set(nodes_in(select.projection, q.Var)), key=str)
+    tests = (q.Filter(q.call("BOUND", column)) for column in columns)
+    return replace(select, where=q.Group((*select.where.elements, *tests)))

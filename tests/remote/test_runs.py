@@ -11,6 +11,7 @@ import pytest
 
 import sparqlshacl
 from benchmarks import workloads
+from tests import servers
 from tests.known import CASES, EX, PREFIXES, assert_answer, focus_count, focus_names, validate_case, validate_text
 from tests.proxy import FATAL, PASSING, SILENT, proxy
 from tests.remote.test_known_answers import LOST_CASES
@@ -133,12 +134,19 @@ def test_a_signal_leaves_no_scratch_that_clean_cannot_drop(empty_oxigraph, numbe
     assert server.graphs() == {GRAPH}
 
 
-def test_runs_at_once_do_not_disturb_each_other_in_a_union_of_all_graphs(empty_virtuoso, tmp_path):
-    workload = loaded(empty_virtuoso, "recursive", 40_000, tmp_path)
-    endpoint = sparqlshacl.Endpoint(empty_virtuoso.query_url, empty_virtuoso.update_url)
+@pytest.fixture
+def new_virtuoso():
+    """One that has held other data plans its joins by the statistics of that, and can take minutes."""
+    with servers.virtuoso() as server:
+        yield server
+
+
+def test_runs_at_once_do_not_disturb_each_other_in_a_union_of_all_graphs(new_virtuoso, tmp_path):
+    workload = loaded(new_virtuoso, "recursive", 40_000, tmp_path)
+    endpoint = sparqlshacl.Endpoint(new_virtuoso.query_url, new_virtuoso.update_url)
     closed = tmp_path / "closed.ttl"
     closed.write_text(f"{PREFIXES} :PartShape sh:closed true ; sh:ignoredProperties ( rdf:type ) .")
     with ThreadPoolExecutor(3) as pool:
         reports = list(pool.map(lambda _: sparqlshacl.validate(endpoint, [workload.shapes, closed]), range(3)))
     assert [focus_count(report) for report in reports] == [workload.expected] * 3
-    assert empty_virtuoso.graphs() == {GRAPH}
+    assert new_virtuoso.graphs() == {GRAPH}
