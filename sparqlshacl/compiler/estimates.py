@@ -12,6 +12,8 @@ from sparqlshacl.logic.walk import descendants
 from sparqlshacl.ontology.census import Census
 from sparqlshacl.stack import any_depth
 
+FETCHED_TOGETHER = 5_000
+"""Up to this many triples, one query for all properties is quicker than one for each."""
 MANY_TRIPLES = 1_000
 """Below this, no way of planning is much quicker than another."""
 _UNKNOWN = 100_000.0

@@ -9,7 +9,7 @@ from itertools import accumulate
 from math import inf
 
 from sparqlshacl.compiler.context import Context
-from sparqlshacl.compiler.estimates import MANY_TRIPLES
+from sparqlshacl.compiler.estimates import FETCHED_TOGETHER, MANY_TRIPLES
 from sparqlshacl.compiler.plan import (
     Checks,
     Definition,
@@ -58,7 +58,8 @@ def place_steps(plan: LogicalPlan, context: Context) -> LogicalPlan:
         return plan
     reads_the_driver = any(name in context.in_driver for step in steps for name in plan.reads(step))
     costs = accumulate(_cost_in_store(step, context) for step in steps)
-    if not reads_the_driver and not any(cost > _FETCH * rows for cost in costs):
+    in_driver = _FETCH * rows + (_QUERY * len(unread) if rows > FETCHED_TOGETHER else 0)
+    if not reads_the_driver and not any(cost > in_driver for cost in costs):
         return plan
     chosen = set(map(id, steps))
     plan = plan.with_steps(*(replace(step, in_driver=True) if id(step) in chosen else step for step in plan.steps))

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from pyoxigraph import BlankNode, Literal, NamedNode
 
-from sparqlshacl.compiler.estimates import MANY_TRIPLES, Estimates
+from sparqlshacl.compiler.estimates import FETCHED_TOGETHER, MANY_TRIPLES, Estimates
 from sparqlshacl.engine.sets.edges import Edges, Nodes
 from sparqlshacl.lazy import cached_property
 from sparqlshacl.logic import build
@@ -25,7 +25,6 @@ from sparqlshacl.terms import OWN, RDF, Term
 
 Pair: TypeAlias = tuple[int, int]
 _S, _P, _O = map(q.Var, "abc")  # The store returns columns in the order of their names.
-_FETCHED_TOGETHER = 5_000  # Up to this many triples, one query for all properties is quicker than one for each.
 
 
 class Numbering(dict[Term, int]):
@@ -159,7 +158,7 @@ class Scans:
         # They are read with a variable predicate, which matches none of the private ones that rules use.
         counts = (self._census.predicates or {}).items()
         small = {p: count for p, count in counts if count < MANY_TRIPLES and not OWN.local(p)}
-        return frozenset(small) if sum(small.values()) <= _FETCHED_TOGETHER else frozenset()
+        return frozenset(small) if sum(small.values()) <= FETCHED_TOGETHER else frozenset()
 
     def _read_small_predicates(self) -> None:
         predicates = [p for p in self._small_predicates if isinstance(p, NamedNode)]
