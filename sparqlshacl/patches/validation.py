@@ -66,7 +66,8 @@ def _validate_at(spec: Specification, opened: OpenedStore, patch: Patch, watch: 
     affected = affected_by(change, spec, opened, watch)
     near = spec.restricted({name: build.one_of(nodes) for name, nodes in affected.focus.items()})
     before, after = (
-        copy_of(change.state(affected.triples, is_after, opened.profile.dialect), opened) for is_after in (False, True)
+        copy_of(change.state(affected.triples, is_after, opened.profile.dialect) if affected.focus else (), opened)
+        for is_after in (False, True)
     )
     outcome = _only_new(near, _results(near, before, watch), after, watch)
     if affected.unbounded:
@@ -146,6 +147,8 @@ def _refuse_what_is_not_exact(run: Run, patch: Patch) -> None:
     for name in ("each_graph", "validate_each", "reasoning_effects"):
         if getattr(options, name):
             raise InputError(f"--{name.replace('_', '-')} cannot be used with a patch.")
+    if not (options.axioms_in_data or run.shapes_are_in_data):
+        return
     for _, predicate, value in triples([*patch.added, *patch.deleted, *patch.restored, *patch.withdrawn]):
         term = value if predicate == RDF.type else predicate
         is_axiom = spells_axioms(predicate) or (OWL.local(term) and term != OWL.NamedIndividual)
