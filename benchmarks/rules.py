@@ -7,6 +7,7 @@ reference answer. Elsewhere the peer's time is the one recorded with the set, wh
 import compileall
 import gzip
 import json
+import logging
 import os
 import resource
 import subprocess
@@ -29,6 +30,7 @@ def ours(folder, run):
     import sparqlshacl
     from sparqlshacl.collector import expect_exit
 
+    logging.disable(logging.WARNING)
     expect_exit()  # As the command line does.
     options = dict(run["options"])
     options["contexts"] = {iri: folder / file for iri, file in options.get("contexts", {}).items()}

@@ -1,6 +1,7 @@
 """Validate on servers with and without a limit of one second on each query: python -m benchmarks.time_limits"""
 
 import argparse
+import logging
 import random
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -56,6 +57,7 @@ def main():
     parser.add_argument("--server", action="append", choices=SERVERS)
     parser.add_argument("--work", action="append", choices=("implied", "path"))
     given = parser.parse_args()
+    logging.disable(logging.WARNING)
     print("| Work | Server | No limit | Limit of 1 s | Time | Requests | Way |\n|---|---|--:|--:|--:|--:|---|")
     with TemporaryDirectory() as name:
         for work in given.work or ("implied", "path"):

@@ -58,14 +58,23 @@ def _is_rowwise(select: q.Select) -> bool:
 
 
 def _within_tests(tree: Any) -> Any:
-    def change(node: object) -> q.Expression | q.Select | None:
+    def change(node: object) -> q.Expression | q.Select | q.Group | None:
         if isinstance(node, q.PatternExists):
             return q.any_of(*map(q.PatternExists, _alternatives(node.pattern)))
         if isinstance(node, q.Select):
             return _with_bound_columns(descend(node, change))
-        return None
+        return _filtered_in_branches(descend(node, change)) if isinstance(node, q.Group) else None
 
     return rewritten(tree, change)
+
+
+def _filtered_in_branches(group: q.Group) -> q.Group:
+    """Virtuoso skips an EXISTS around a union for the rows of a sub-query, so each branch gets the filters."""
+    filters = tuple(element for element in group.elements if isinstance(element, q.Filter))
+    match [element for element in group.elements if not isinstance(element, q.Filter)]:
+        case [q.Union(branches)] if filters and any(nodes_in(filters, q.PatternExists)):
+            return q.Group((q.Union(tuple(_filtered_in_branches(q.Group((*b.elements, *filters))) for b in branches)),))
+    return group
 
 
 def _with_bound_columns(select: q.Select) -> q.Select:
