@@ -10,6 +10,7 @@ from typing import Any
 
 from sparqlshacl.errors import NeedsEmbeddedStore
 from sparqlshacl.sparql import algebra as q
+from sparqlshacl.sparql.fences import fenced
 from sparqlshacl.sparql.scope import always_bound
 from sparqlshacl.sparql.traversal import descend, nodes_in, rewritten
 
@@ -21,14 +22,15 @@ def split_query(query: q.Query) -> list[q.Query]:
     if isinstance(query, q.Saved):
         return [query]
     if _is_rowwise(replace(query, limit=None)) and (query.distinct or query.limit == 1):
-        return [replace(query, where=where) for where in _alternatives(query.where)]
-    return [_within_tests(query)]
+        return [replace(query, where=fenced(where)) for where in _alternatives(query.where)]
+    whole = _within_tests(query)
+    return [replace(whole, where=fenced(whole.where))]
 
 
 def split_update(update: q.Update) -> list[q.Update]:
     """A later part sees what an earlier one wrote. That does no harm to a monotone rule."""
     if isinstance(update, q.Insert) and update.where:
-        return [replace(update, where=where) for where in _alternatives(update.where)]
+        return [replace(update, where=fenced(where)) for where in _alternatives(update.where)]
     return [update]
 
 

@@ -1,7 +1,7 @@
 """Random problems give the same results and count of targets on a server as in the embedded store."""
 
 import sparqlshacl
-from tests.known import PREFIXES, validate_text
+from tests.known import PREFIXES, focus_names, some, validate_text
 from tests.properties.problems import random_problem
 from tests.remote.test_known_answers import GRAPH, endpoint_of, load
 from tests.remote.test_slices import results, sample
@@ -27,3 +27,9 @@ def test_an_individual_that_only_the_ontology_has_is_not_counted_as_a_target(ser
     load(server, PREFIXES + ":a a :B .", GRAPH)
     shapes = ":S sh:targetNode :a ; sh:targetClass :B ; sh:nodeKind sh:IRI ."
     assert validate_text(tmp_path, endpoint_of(server, False), shapes, ":known a :B .", graphs=GRAPH).checked == 1
+
+
+def test_a_target_that_is_defined_along_the_path_of_its_shape(server, tmp_path):
+    load(server, PREFIXES + ":c :p :c . :d :p :e . :a a :C . :k :p :a, :z .", GRAPH)
+    shapes, ontology = ":S sh:targetClass :B ; sh:path :p ; sh:class :C .", f"{some(':p', ':C')} rdfs:subClassOf :B ."
+    assert focus_names(validate_text(tmp_path, endpoint_of(server, False), shapes, ontology, graphs=GRAPH)) == {"k"}
