@@ -50,9 +50,10 @@ def change_in(opened: OpenedStore, patch: Patch) -> NetChange:
     profile, warnings = opened.profile, []
     added = [*patch.added, *(quad for quad in patch.restored if not _is_in(opened, profile, quad))]
     deleted = [*patch.deleted, *(quad for quad in patch.withdrawn if _is_in(opened, profile, quad))]
-    quads, sides = [*added, *deleted], [triples(added), triples(deleted)]
+    quads = [*added, *deleted]
+    added_triples, deleted_triples = triples(added), triples(deleted)
     # A triple that the patch moves between graphs, or that another graph holds too, is there before and after.
-    staying = set(sides[0]).intersection(sides[1])
+    staying = set(added_triples).intersection(deleted_triples)
     if len(profile.graphs) > 1:
         staying.update(triples(_in_other_graphs(opened, quads)))
     elif profile.graphs == (None,) and any(isinstance(quad.graph_name, NamedNode) for quad in quads):
@@ -60,10 +61,10 @@ def change_in(opened: OpenedStore, patch: Patch) -> NetChange:
             "The patch names graphs, and the data is read as one. A triple that it adds to or deletes from one "
             "graph is taken to be in no other."
         )
-    if any(BlankNode in map(type, triple) for triple in sides[0]):
+    if any(BlankNode in map(type, triple) for triple in added_triples):
         warnings.append("The patch adds blank nodes. If it has been applied, the data's copies of them count as old.")
     is_changed = profile.dialect.rewrites_literals
-    sides = [[triple for triple in side if triple not in staying] for side in sides]
+    sides = [[triple for triple in side if triple not in staying] for side in (added_triples, deleted_triples)]
     is_known = is_changed or profile.dialect.protects_literals or profile.dialect.sql_values
     if not is_known and any(side != _by_value(side) for side in sides):
         warnings.append(

@@ -14,7 +14,10 @@ _NO_LIMIT = 2**62
 
 
 def fenced(pattern: q.Group) -> q.Group:
-    predicates, tests = _joined_predicates(pattern), _number_of_tests(pattern)
+    tests = _number_of_tests(pattern)
+    if tests < 2:
+        return pattern
+    predicates = _joined_predicates(pattern)
 
     def fence(node: object) -> q.Select | q.PatternExists | None:
         if isinstance(node, q.PatternExists):
@@ -25,7 +28,7 @@ def fenced(pattern: q.Group) -> q.Group:
         is_at_risk = (node.distinct or node.group_by) and is_shared and 0 < _number_of_tests(node.where) < tests
         return replace(descend(node, fence), limit=_NO_LIMIT) if is_at_risk else None
 
-    return rewritten(pattern, fence) if tests > 1 else pattern
+    return rewritten(pattern, fence)
 
 
 def _joined_predicates(pattern: q.Group) -> Counter[object]:

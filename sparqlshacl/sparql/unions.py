@@ -11,7 +11,7 @@ from typing import Any
 from sparqlshacl.errors import NeedsEmbeddedStore
 from sparqlshacl.sparql import algebra as q
 from sparqlshacl.sparql.fences import fenced
-from sparqlshacl.sparql.scope import always_bound
+from sparqlshacl.sparql.scope import always_bound, variables_in, without_filters
 from sparqlshacl.sparql.traversal import descend, nodes_in, rewritten
 
 _MOST_ALTERNATIVES = 200
@@ -23,7 +23,7 @@ def split_query(query: q.Query) -> list[q.Query]:
         return [query]
     if _is_rowwise(replace(query, limit=None)) and (query.distinct or query.limit == 1):
         return [replace(query, where=fenced(where)) for where in _alternatives(query.where)]
-    whole = _within_tests(query)
+    whole = _unsplit(query)
     return [replace(whole, where=fenced(whole.where))]
 
 
@@ -51,7 +51,7 @@ def _choices(element: q.Element) -> list[Any]:
             return [q.InGraph(name, choice) for choice in _alternatives(pattern)]
         case q.Select() if _is_rowwise(element):
             return [replace(element, where=where) for where in _alternatives(element.where)]
-    return [_within_tests(element)]
+    return [_unsplit(element)]
 
 
 def _is_rowwise(select: q.Select) -> bool:
@@ -59,7 +59,9 @@ def _is_rowwise(select: q.Select) -> bool:
     return plain and not (select.group_by or select.having or select.offset) and select.limit is None
 
 
-def _within_tests(tree: Any) -> Any:
+def _unsplit(tree: Any) -> Any:
+    """A part that is sent in one piece, with the unions that it keeps made safe."""
+
     def change(node: object) -> q.Expression | q.Select | q.Group | None:
         if isinstance(node, q.PatternExists):
             return q.any_of(*map(q.PatternExists, _alternatives(node.pattern)))
@@ -73,8 +75,8 @@ def _within_tests(tree: Any) -> Any:
 def _filtered_in_branches(group: q.Group) -> q.Group:
     """Virtuoso skips an EXISTS around a union for the rows of a sub-query, so each branch gets the filters."""
     filters = tuple(element for element in group.elements if isinstance(element, q.Filter))
-    match [element for element in group.elements if not isinstance(element, q.Filter)]:
-        case [q.Union(branches)] if filters and any(nodes_in(filters, q.PatternExists)):
+    match without_filters(group).elements:
+        case [q.Union(branches)] if any(nodes_in(filters, q.PatternExists)):
             return q.Group((q.Union(tuple(_filtered_in_branches(q.Group((*b.elements, *filters))) for b in branches)),))
     return group
 
@@ -83,6 +85,6 @@ def _with_bound_columns(select: q.Select) -> q.Select:
     """Says what a union always binds. Virtuoso else converts those values, and then no EXISTS finds a string."""
     if not any(nodes_in(select.where, q.Union)):
         return select
-    columns = sorted(always_bound(select.where) & set(nodes_in(select.projection, q.Var)), key=str)
+    columns = sorted(always_bound(select.where).intersection(variables_in(select.projection)), key=str)
     tests = (q.Filter(q.call("BOUND", column)) for column in columns)
     return replace(select, where=q.Group((*select.where.elements, *tests)))

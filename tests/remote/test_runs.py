@@ -136,7 +136,7 @@ def test_a_signal_leaves_no_scratch_that_clean_cannot_drop(empty_oxigraph, numbe
 
 @pytest.fixture
 def new_virtuoso():
-    """One that has held other data plans its joins by the statistics of that, and can take minutes."""
+    """On one that has held other data, the same runs can take minutes, probably because its statistics are stale."""
     with servers.virtuoso() as server:
         yield server
 
